@@ -1,0 +1,1 @@
+"""The outside world, in tags, samples and quality: OPC UA, InfluxDB and files."""

@@ -1,0 +1,1 @@
+"""The application: checks, advisories, scheduler, store, console, reports and command line."""
