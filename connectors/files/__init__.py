@@ -1,0 +1,1 @@
+"""Text files, tables and historian exports, as people and their programs really save them."""

@@ -1,0 +1,144 @@
+"""Find a table's column names and units among titles, export details and blank rows."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+
+from surgewise.connectors.files.cells import Row, Sheet, folded, quoted, trimmed
+from surgewise.connectors.samples import ConnectorError
+
+_SAMPLE_ROWS = 300
+_VALUE = re.compile(r"k?[-+−]?[.,]?\d[-+\d.,' e%]*")
+_MOMENT = re.compile(r"\d:\d\d|\d[-/.年]\d\d?[-/.月]\d|\d[- ][a-z]{3,9}[- ]\d\d|^\d{8}t\d{4}")
+_PLACEHOLDERS = {"nan", "n/a", "#n/a", "na", "null", "none", "bad", "-", "--", "?"}
+_BRACKETED = re.compile(r"(.*?)[(\[（【]((?:[^()\[\]（）【】]|\([^()]*\))*)[)\]）】]", re.DOTALL)
+_UNIT_WORD = (
+    r"(?:[kcdm]?m|ft|feet|in|inch|mi|met(?:er|re)s?|[mk]?l|gal|[mkh]?pa|m?bar|psi|atm|kgf?|mh2o|mwc|mca|"
+    r"mws|masl|maod|gpm|mgd|mld|cfs|lps|cmh|cmd|rpm|r|rev|rad|deg|[km]?w|hp|hz|m?s|sec|min|hr?|d|day|"
+    r"percent|pct|utc|米|毫米|千米|公里|秒|小时|立方米|兆帕|千帕|吨)"
+)
+_UNIT = re.compile(
+    rf"[-%°]|°[cf]|万?{_UNIT_WORD}(?:\^?[23]|[ag])?(?:[ /·]{_UNIT_WORD}\^?[23]?){{0,2}}|[mt]3?/\w+"
+)
+_UNIT_LABELS = {"unit", "units", "单位", "einheit", "unité", "unidad"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The columns of a table."""
+
+    labels: tuple[str, ...]
+    """As written, with any unit."""
+    names: tuple[str, ...]
+    units: tuple[str | None, ...]
+
+
+def split_heading(sheet: Sheet) -> tuple[Heading, Iterator[Row]] | None:
+    """The sheet's heading and the rows below it, or None if it has no row of column names."""
+    filled = ((number, [trimmed(cell) for cell in cells]) for number, cells in sheet.rows)
+    sample = list(islice((row for row in filled if any(row[1])), _SAMPLE_ROWS))
+    rows = [cells for _, cells in sample]
+    at = _find_header(rows) if rows else None
+    if at is None:
+        return None
+    if at > 0 and _is_unit_row(rows[at], rows[at - 1]):
+        at -= 1
+    has_units = at + 1 < len(rows) and _is_unit_row(rows[at + 1], rows[at])
+    heading = _heading(rows[at], rows[at + 1] if has_units else [])
+    return heading, chain(sample[at + 1 + has_units :], sheet.rows)
+
+
+def fit_row(place: str, row: Row, width: int) -> list[str]:
+    """The row with exactly one cell a column. Cells beyond the heading mean that values have shifted."""
+    number, cells = row
+    if extra := next(filter(None, map(trimmed, cells[width:])), None):
+        raise ConnectorError(
+            f"{place}: row {number} has {quoted(extra)} beyond the {width} columns of the header. "
+            "Name that column, or put quotation marks around a value that contains the delimiter."
+        )
+    return cells[:width] + [""] * (width - len(cells))
+
+
+def is_moment(cell: str) -> bool:
+    """Whether the cell seems to hold a date or a time of day."""
+    return len(cell) < 80 and _MOMENT.search(folded(cell)) is not None
+
+
+def _is_value(cell: str) -> bool:
+    return is_moment(cell) or _VALUE.fullmatch(folded(cell)) is not None
+
+
+def _is_name(cell: str) -> bool:
+    return bool(cell) and not _is_value(cell) and folded(cell) not in _PLACEHOLDERS
+
+
+def _find_header(rows: list[list[str]]) -> int | None:
+    """The last row of words above the first row of values; in a table of text, the first full row."""
+    columns = _value_columns(rows)
+    picked = [[row[column] if column < len(row) else "" for column in columns] for row in rows]
+    start = next((at for at, cells in enumerate(picked) if _is_data(cells)), None)
+    if start is None:
+        widths = [sum(map(bool, row)) for row in rows]
+        usual = max(Counter(widths).items(), key=lambda item: item[::-1])[0]
+        return next(at for at, width in enumerate(widths) if width >= usual)
+    for at in reversed(range(start)):
+        if 2 * sum(map(_is_name, picked[at])) > len(columns) and not any(map(is_moment, rows[at])):
+            return at
+    # Columns may be named by numbers, as in "Flow, 1450, 980".
+    return next((at for at in reversed(range(start)) if _is_name(picked[at][0]) and all(picked[at])), None)
+
+
+def _value_columns(rows: list[list[str]]) -> list[int]:
+    votes: Counter[int] = Counter()
+    for row in rows[len(rows) // 2 :][:30]:
+        for column, cell in enumerate(row):
+            if _is_value(cell):
+                votes[column] += 2
+            elif _is_name(cell):
+                votes[column] -= 1
+    return sorted(column for column, vote in votes.items() if vote > 0)
+
+
+def _is_data(cells: list[str]) -> bool:
+    return bool(cells) and _is_value(cells[0]) and 2 * sum(map(_is_value, cells)) > len(cells)
+
+
+def _is_unit_row(row: list[str], above: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    if any(_is_value(cell) and cell != "1" for cell in cells) or sum(map(bool, above)) < len(cells):
+        return False
+    return folded(cells[0]) in _UNIT_LABELS or 2 * sum(map(_is_unit, cells)) >= len(cells) + ("1" in cells)
+
+
+def _is_unit(cell: str) -> bool:
+    name, unit = _split_unit(cell)
+    # A capital letter alone is a symbol, such as H for head.
+    return bool(_UNIT.fullmatch(folded(cell)) and cell not in "HDLMRSW") or (not name and unit is not None)
+
+
+def _split_unit(label: str) -> tuple[str, str | None]:
+    if len(label) > 300:
+        return label, None
+    if match := _BRACKETED.fullmatch(label):
+        return match[1].strip(), match[2].strip() or None
+    for separator in re.finditer(r", ?| ?/ ?| in ", label):
+        unit = label[separator.end() :]
+        if separator.start() and _UNIT.fullmatch(folded(unit)) and not _UNIT.fullmatch(folded(label)):
+            return label[: separator.start()].strip(), unit
+    return label, None
+
+
+def _heading(labels: list[str], unit_row: list[str]) -> Heading:
+    names, units = [], []
+    for label, below in zip(labels, chain(unit_row, [""] * len(labels)), strict=False):
+        name, unit = _split_unit(label)
+        outside, inside = _split_unit(below)
+        stated = below if outside else inside
+        if stated and folded(stated) not in _UNIT_LABELS:
+            # With a row of units, brackets that hold no unit are part of the name.
+            name, unit = (name if unit is None or _is_unit(unit) else label), stated
+        names.append(" ".join(name.split()))
+        units.append(None if unit == "-" else unit)
+    return Heading(tuple(labels), tuple(names), tuple(units))
