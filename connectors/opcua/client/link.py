@@ -1,0 +1,176 @@
+"""The lasting link to the plant, which outlives any one connection."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Self
+
+from surgewise.connectors.opcua.client.feed import Feed
+from surgewise.connectors.opcua.client.session import Session, open_session, parse_tags
+from surgewise.connectors.opcua.client.writer import Writer, WriteResult
+from surgewise.connectors.opcua.node_ids import NodeAddress
+from surgewise.connectors.opcua.settings import ConnectionSettings
+from surgewise.connectors.opcua.values import Value
+from surgewise.connectors.samples import ConnectorError, Quality, Sample
+
+logger = logging.getLogger(__name__)
+
+_CONFIRM_SECONDS = 1.0
+_FIRST_DELAY = 0.25
+_LONGEST_DELAY = 5.0
+_UNLISTED = WriteResult(False, "the node is not listed for write-back")
+
+
+@dataclass(frozen=True)
+class LinkStatus:
+    endpoint: str | None
+    """The server in use, if any."""
+    reason: str = ""
+    """Why there is none."""
+
+    @property
+    def connected(self) -> bool:
+        return self.endpoint is not None
+
+
+class PlantLink:
+    """Keeps {tag name: node id} current, and writes to the `writable` node ids and no others.
+
+    `samples` and `status` may be used from any thread, and the rest on the loop that started the link.
+    """
+
+    def __init__(
+        self, settings: ConnectionSettings, tags: Mapping[str, str], writable: Iterable[str] = ()
+    ) -> None:
+        self._settings = settings
+        self._inputs = parse_tags(tags)
+        self._outputs = {text: NodeAddress.parse(text) for text in writable}
+        tag_at = {address: name for name, address in self._inputs.items()}
+        for text, address in self._outputs.items():
+            if address in tag_at:
+                raise ConnectorError(f'write-back to "{text}": it is the input tag "{tag_at[address]}".')
+        self.status = LinkStatus(None, "not connected yet")
+        self._heard: Mapping[str, tuple[Sample, float]] = {}
+        self._created_at = time.monotonic()
+        self._writer: Writer | None = None
+        self._up = asyncio.Event()
+        self._problems: dict[str, str] = {}
+        self._task: asyncio.Task[None] | None = None
+
+    async def __aenter__(self) -> Self:
+        await self.start()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.stop()
+
+    async def start(self) -> None:
+        """Return at once, and connect in the background for as long as it takes."""
+        self._task = self._task or asyncio.create_task(self._run(), name="plant link")
+
+    async def stop(self) -> None:
+        task, self._task = self._task, None
+        while task and not task.done():  # asyncua can swallow a cancellation.
+            task.cancel()
+            await asyncio.wait([task], timeout=2)
+        self._go_down("the link was stopped")
+
+    async def wait_connected(self, timeout: float) -> bool:
+        """Wait until every tag has been read once, and say whether that happened in time."""
+        try:
+            await asyncio.wait_for(self._up.wait(), timeout)
+        except TimeoutError:
+            return False
+        return True
+
+    def samples(self) -> dict[str, Sample]:
+        """Every tag as it stands. Without a link all are bad, and say why."""
+        status, heard, now = self.status, self._heard, time.monotonic()
+        # This holds even when the event loop is too stuck to notice a loss.
+        oldest = 2 * _CONFIRM_SECONDS + self._settings.timeout
+        unheard = Sample(None, Quality.BAD), self._created_at
+        samples = {}
+        for name in self._inputs:
+            last, confirmed_at = heard.get(name, unheard)
+            age = max(now - confirmed_at, 0.0)
+            if not status.connected:
+                samples[name] = Sample(None, Quality.BAD, last.changed_at, age, status.reason)
+            elif age > oldest and last.quality != Quality.BAD:
+                reason = f"the server has not confirmed the value for {age:.0f} s"
+                samples[name] = Sample(None, Quality.BAD, last.changed_at, age, reason)
+            else:
+                samples[name] = Sample(last.value, last.quality, last.changed_at, age, last.reason)
+        return samples
+
+    async def write(self, values: Mapping[str, Value | None]) -> dict[str, WriteResult]:
+        """Write {node id: value} now or never, with a result for each. None blanks a float or a string."""
+        listed = {text: value for text, value in values.items() if text in self._outputs}
+        if self._writer is None:
+            results = dict.fromkeys(listed, WriteResult(False, self.status.reason))
+        else:
+            results = await self._writer.write(listed)
+        return {text: results.get(text, _UNLISTED) for text in values}
+
+    async def _run(self) -> None:
+        delay, endpoints = _FIRST_DELAY, self._settings.endpoints
+        while True:
+            for endpoint in endpoints:
+                if lasted := await self._use(endpoint):
+                    # The server that has just failed is the least likely to answer, so it goes last.
+                    endpoints = (
+                        *(other for other in self._settings.endpoints if other != endpoint),
+                        endpoint,
+                    )
+                    delay = _FIRST_DELAY if lasted > _LONGEST_DELAY else delay
+                    break
+            await asyncio.sleep(delay)
+            delay = min(2 * delay, _LONGEST_DELAY)
+
+    async def _use(self, endpoint: str) -> float:
+        """Follow one server until it fails. Returns the seconds for which it served, or 0."""
+        try:
+            async with open_session(self._settings, endpoint) as session:
+                return await self._follow(session)
+        except ConnectorError as error:
+            self._failed(endpoint, str(error))
+        except Exception as error:
+            logger.exception("The link to %s failed unexpectedly", endpoint)
+            self._failed(endpoint, f"{endpoint}: {error!r}")
+        return 0.0
+
+    async def _follow(self, session: Session) -> float:
+        feed = Feed(session, self._inputs)
+        await feed.confirm(quiet_for=0)
+        await feed.subscribe()
+        self._go_up(session, feed)
+        began = time.monotonic()
+        try:
+            while True:
+                await session.pause(_CONFIRM_SECONDS)
+                await session.check_health()
+                await feed.confirm(quiet_for=_CONFIRM_SECONDS)
+        except ConnectorError as error:
+            # Before the session is closed, since a frozen server makes that slow.
+            self._failed(session.endpoint, f"{session.endpoint}: {error}")
+        return time.monotonic() - began
+
+    def _go_up(self, session: Session, feed: Feed) -> None:
+        self._heard = feed.latest
+        self._writer = Writer(session, self._outputs, self._inputs)
+        self._problems.clear()
+        self.status = LinkStatus(session.endpoint)
+        self._up.set()
+        logger.info("Connected to the plant at %s", session.endpoint)
+
+    def _failed(self, endpoint: str, problem: str) -> None:
+        if self._problems.get(endpoint) != problem:
+            logger.warning("No link to the plant: %s", problem)
+        self._problems[endpoint] = problem
+        self._go_down("no link to the plant: " + "; ".join(self._problems.values()))
+
+    def _go_down(self, reason: str) -> None:
+        self.status = LinkStatus(None, reason)
+        self._writer = None
+        self._up.clear()

@@ -1,0 +1,1 @@
+"""Our own OPC UA servers: one for advisories, and a plain one for simulated tags."""

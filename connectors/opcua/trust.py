@@ -1,0 +1,66 @@
+"""Whether to believe a peer's certificate. Left alone, asyncua believes any, and checks no host name."""
+
+from pathlib import Path
+
+from cryptography import x509
+from cryptography.exceptions import InvalidSignature
+
+from surgewise.connectors.opcua.certificates import (
+    alternative_names,
+    date_problem,
+    describe,
+    load_certificates,
+    load_revocations,
+)
+from surgewise.connectors.samples import ConnectorError
+
+_CERTIFICATE_SUFFIXES = {".der", ".pem", ".crt", ".cer"}
+
+
+def check_trust(peer: x509.Certificate, pinned: Path | None, folder: Path | None, host: str | None) -> None:
+    """Raise ConnectorError unless the certificate is in date, and pinned or trusted by the folder.
+
+    An authority vouches for many machines, so a certificate that it issued must also name `host`.
+    """
+    if pinned and peer in load_certificates(pinned):
+        problem = None
+    elif folder:
+        problem = _folder_problem(peer, folder, host)
+    else:
+        problem = f"is not the one pinned in {pinned}. If it was renewed, check and approve the new one"
+    if problem := problem or date_problem(peer):
+        info = describe(peer)
+        raise ConnectorError(f"the certificate of {info.subject} (SHA-256 {info.fingerprint}) {problem}")
+
+
+def _folder_problem(peer: x509.Certificate, folder: Path, host: str | None) -> str | None:
+    try:
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise ConnectorError(f"{folder}: the trust folder cannot be read: {error.strerror}.") from None
+    for revocations in (load_revocations(file) for file in files if file.suffix.lower() == ".crl"):
+        listed = revocations.get_revoked_certificate_by_serial_number(peer.serial_number)
+        if listed is not None and revocations.issuer == peer.issuer:
+            return "has been revoked"
+    trusted = [
+        certificate
+        for file in files
+        if file.suffix.lower() in _CERTIFICATE_SUFFIXES
+        for certificate in load_certificates(file)
+    ]
+    if peer in trusted:
+        return None
+    if not any(_issued(authority, peer) for authority in trusted):
+        return f"is not in {folder}, nor issued by an authority there"
+    if host and host.lower() not in {str(name.value).lower() for name in alternative_names(peer)}:
+        return f"was not issued for the host {host}"
+    return None
+
+
+def _issued(authority: x509.Certificate, peer: x509.Certificate) -> bool:
+    try:
+        peer.verify_directly_issued_by(authority)
+        may_issue = authority.extensions.get_extension_for_class(x509.BasicConstraints).value.ca
+    except (ValueError, TypeError, InvalidSignature, x509.ExtensionNotFound):
+        return False
+    return may_issue and date_problem(authority) is None
