@@ -1,0 +1,1 @@
+"""One file for each device: its data, its equation and what it reports."""

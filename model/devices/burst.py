@@ -1,0 +1,26 @@
+"""A hole that opens in the main. A scenario's `burst` event puts one there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from surgewise.model.devices.base import Law, Setup, Values
+from surgewise.model.devices.valve import Valve
+from surgewise.model.devices.vent import Vent
+from surgewise.model.scenario import Action, Event
+from surgewise.model.schedule import schedule_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Burst(Vent):
+    law: ClassVar[Law] = Valve.law
+    actions: ClassVar[frozenset[Action]] = frozenset({Action.BURST})
+    protects: ClassVar[bool] = False
+
+    def record(self, setup: Setup) -> Values:
+        values = super().record(setup)
+        return values | {"area": 0.0, "curve": setup.tables.add([(0.0, 0.0), (1.0, values["area"])])}
+
+    def plan(self, events: Sequence[Event], setup: Setup) -> Values:
+        moves = [replace(event, action=Action.MOVE, to=1.0, chainage=None, diameter=None) for event in events]
+        return {"schedule": setup.tables.add(schedule_of(0.0, moves, setup.time_step))}

@@ -1,0 +1,123 @@
+"""Valves that the flow itself shuts: check valves, flap gates and bypasses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from surgewise.model.devices import orifice
+from surgewise.model.devices.base import Law, Link, Setup, Values
+from surgewise.model.kernel.jit import Record, Records, compiled
+from surgewise.model.kernel.tables import look_up
+from surgewise.model.scenario import Event, Rows
+from surgewise.model.water import Water, circle_area
+
+_LIFTS_AT = 0.02
+"""m/s of forward flow that takes a slammed disc off its seat."""
+_LEAST_LOSS = 1.0
+"""K that a closing disc adds its throttling to, even if the open valve loses less."""
+
+
+@compiled
+def prepare(valve: Record, tables: Records, time: float) -> None:
+    if valve.closing_time > 0:
+        _close_in_time(valve)
+    elif valve.slams:
+        _slam(valve, tables)
+
+
+@compiled
+def _close_in_time(valve: Record) -> None:
+    """The disc travels at a steady speed: towards its seat once the flow has turned."""
+    travel = valve.time_step / valve.closing_time
+    valve.opening = min(max(valve.opening + (travel if valve.flow > 0 else -travel), 0.0), 1.0)
+    if valve.opening < 1e-6:
+        valve.flow_low = 0.0
+    else:
+        valve.reverse_resistance = valve.resistance + valve.disc_resistance * (1 / valve.opening**2 - 1)
+
+
+@compiled
+def _slam(valve: Record, tables: Records) -> None:
+    """The disc seats at the reverse velocity that its maker gives for the flow's deceleration."""
+    if valve.flow > _LIFTS_AT * valve.area:
+        valve.opening = 1.0
+    if valve.flow > 0:
+        valve.slam_flow = -valve.area * look_up(tables, valve.curve, valve.deceleration)
+    elif valve.flow <= valve.slam_flow or valve.deceleration <= 0:
+        valve.opening = 0.0
+    valve.flow_low = max(valve.flow_low, valve.slam_flow * valve.opening)
+
+
+@compiled
+def commit(valve: Record, tables: Records, time: float) -> float:
+    valve.deceleration = (valve.flow_before - valve.flow) / (valve.area * valve.time_step)
+    return 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckValve(Link):
+    """With neither `closing_time` nor `slam_table` it shuts as the flow stops. Out of service, it hangs open."""
+
+    diameter: float
+    loss_coefficient: float = 0.0
+    opening_head: float = 0.0
+    """Metres across it that lift it."""
+    closing_time: float = 0.0
+    slam_table: Rows = ()
+    """Deceleration (m/s²) and the reverse velocity (m/s) at which it shuts."""
+
+    law: ClassVar[Law] = Law(
+        prepare=prepare,
+        head_loss=orifice.head_loss,
+        commit=commit,
+        numbers=("opening", "area", "closing_time", "disc_resistance", "slam_flow", "deceleration"),
+        integers=("slams", "curve"),
+    )
+    protects: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        if self.closing_time and self.slam_table:
+            self.refuse("give closing_time or slam_table, not both.")
+
+    def record(self, setup: Setup) -> Values:
+        resistance = orifice.resistance_of(self.loss_coefficient, self.diameter)
+        values = {
+            "area": circle_area(self.diameter),
+            "resistance": resistance,
+            "reverse_resistance": resistance,
+            "back_head": self.opening_head,
+        }
+        if not self.in_service:
+            return values | self._out_of_service()
+        if setup.steady or not (self.closing_time or self.slam_table):
+            return values | {"least_flow": 0.0}
+        return values | {
+            "opening": float(setup.flows[self.id] > 0),
+            "closing_time": self.closing_time,
+            "disc_resistance": orifice.resistance_of(max(self.loss_coefficient, _LEAST_LOSS), self.diameter),
+            "slams": bool(self.slam_table),
+            "curve": setup.tables.add([(0.0, 0.0), *self.slam_table]),
+        }
+
+    def _out_of_service(self) -> Values:
+        return {"back_head": 0.0}
+
+    def response_time(self, events: Sequence[Event], water: Water) -> float | None:
+        return self.closing_time or None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlapGate(CheckValve):
+    """A check valve at an outfall."""
+
+    loss_coefficient: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bypass(CheckValve):
+    """A check valve that lets water round a pump or a valve. Out of service, it is isolated."""
+
+    loss_coefficient: float = 2.0
+
+    def _out_of_service(self) -> Values:
+        return {"least_flow": 0.0, "most_flow": 0.0}

@@ -1,0 +1,44 @@
+"""A one-way tank, which feeds the main when the head there falls under its level."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import ClassVar
+
+from surgewise.model.devices import storage
+from surgewise.model.devices.base import Law, Setup, Values
+from surgewise.model.devices.surge_tank import SurgeTank
+from surgewise.model.findings import Finding
+from surgewise.model.kernel.jit import Record
+from surgewise.model.limits import Limits
+from surgewise.model.scenario import Event
+from surgewise.model.water import circle_area
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedTank(storage.Store):
+    """It refills too slowly to matter within a run."""
+
+    diameter: float
+    level: float
+
+    law: ClassVar[Law] = SurgeTank.law
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.level < self.bottom:
+            self.refuse(f"its level, {self.level:g} m, is under its bottom, {self.bottom:g} m.")
+
+    def record(self, setup: Setup) -> Values:
+        volume = circle_area(self.diameter) * (self.level - self.bottom)
+        return self.stored(volume, self.level) | {
+            "curve": setup.tables.add([(0.0, self.bottom), (volume, self.level)]),
+            "capacity": inf,
+            "most_flow": 0.0,
+        }
+
+    def storage_area(self, record: Record) -> float:
+        return circle_area(self.diameter) if record.flow < 0 else 0.0
+
+    def findings(self, record: Record, limits: Limits, events: Sequence[Event]) -> Iterator[Finding]:
+        return self.low_level(record, self.level - self.bottom, limits)

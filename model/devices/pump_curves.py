@@ -1,0 +1,69 @@
+"""A pump's behaviour in all four quadrants, in Suter's form.
+
+With α, v, h and β the speed, flow, head and torque over their rated values, WH = h / (α² + v²) and
+WM = β / (α² + v²) depend only on θ = π + atan2(v, α). The rated point is at θ = 5π/4.
+"""
+
+from functools import lru_cache
+from math import pi
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surgewise.model.devices.suter_table import ROWS, SPECIFIC_SPEEDS
+from surgewise.model.scenario import Rows
+
+Curves = NDArray[np.float64]
+"""Rows of θ from 0 to 2π, WH and WM."""
+
+_RATED_ANGLE = 5 * pi / 4
+_BLEND_ANGLE = 0.4
+"""Radians over which a maker's head curve fades into the generic one."""
+
+
+def specific_speed_of(rpm: float, flow: float, head: float) -> float:
+    """In the guide's convention, which is 3.65 times the usual metric value."""
+    return float(3.65 * rpm * flow**0.5 / head**0.75)
+
+
+def estimated_inertia(shaft_power: float, rpm: float) -> float:
+    """kg·m² of pump and motor, from watts (guide G.0.2)."""
+    kilowatts = shaft_power / 1000
+    return float(118 * (kilowatts / rpm) ** 1.48 + 1.5e7 * (kilowatts / rpm**3) ** 0.9556)
+
+
+@lru_cache(maxsize=64)
+def generic_curves(specific_speed: float) -> Curves:
+    """The guide's curves, each scaled to pass through the rated point, between the two nearest pumps."""
+    table = wrapped(np.array(ROWS))
+    angles, columns = table[:, 0], table[:, 1:].T
+    scaled = np.array([column * 0.5 / np.interp(_RATED_ANGLE, angles, column) for column in columns])
+    shares = np.array(
+        [np.interp(specific_speed, SPECIFIC_SPEEDS, one) for one in np.eye(len(SPECIFIC_SPEEDS))]
+    )
+    return np.column_stack([angles, shares @ scaled[0::2], shares @ scaled[1::2]])
+
+
+def wrapped(table: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The same rows, closed so that θ = 0 and θ = 2π agree."""
+    inside = table[table[:, 0] < 2 * pi - 1e-3]
+    angles = np.unique([0.0, *inside[:, 0], 2 * pi])
+    columns = (np.interp(angles, inside[:, 0], column, period=2 * pi) for column in inside[:, 1:].T)
+    return np.column_stack([angles, *columns])
+
+
+@lru_cache(maxsize=64)
+def blended_curves(specific_speed: float, head_curve: Rows) -> Curves:
+    """The maker's head where it is given (flow and head over rated), fading into the generic curves."""
+    from scipy.interpolate import PchipInterpolator
+
+    generic = generic_curves(specific_speed)
+    given_flows, given_heads = np.array(head_curve).T
+    flows = np.union1d(given_flows, np.linspace(given_flows[0], given_flows[-1], 200))
+    known = pi + np.arctan(flows)
+    maker = PchipInterpolator(given_flows, given_heads)(flows) / (1 + flows**2)
+    gap = maker - np.interp(known, generic[:, 0], generic[:, 1])
+    fading = np.array([known[0] - _BLEND_ANGLE, *known, known[-1] + _BLEND_ANGLE])
+    angles = np.unique(np.round([*generic[:, 0], *fading], 9))
+    head = np.interp(angles, generic[:, 0], generic[:, 1]) + np.interp(angles, fading, [0, *gap, 0])
+    return np.column_stack([angles, head, np.interp(angles, generic[:, 0], generic[:, 2])])

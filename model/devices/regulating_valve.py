@@ -1,0 +1,116 @@
+"""A valve that moves by itself, at a finite speed, to hold a pressure or a flow."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from math import inf, sqrt
+from typing import ClassVar
+
+from surgewise.model.devices import orifice
+from surgewise.model.devices.base import Law, Setup, Values
+from surgewise.model.devices.valve import Valve
+from surgewise.model.kernel.jit import Record, Records, compiled
+from surgewise.model.kernel.tables import look_up
+from surgewise.model.scenario import Action, Event
+from surgewise.model.water import GRAVITY, Water
+
+_DEADBAND = 1e-5
+"""m of head, or share of the set flow"""
+_CRACK = 1e-4
+"""The opening to which a shut valve lifts before it can tell how far it must go."""
+
+
+class Holds(IntEnum):
+    DOWNSTREAM_PRESSURE = 0
+    UPSTREAM_PRESSURE = 1
+    FLOW = 2
+
+
+@compiled
+def excess(holds: int, setting: float, flow: float, head_start: float, head_end: float) -> float:
+    """Above zero when the valve is too far open. `setting` is a head, or a flow."""
+    if holds == Holds.FLOW:
+        return flow / setting - 1
+    return head_end - setting if holds == Holds.DOWNSTREAM_PRESSURE else setting - head_start
+
+
+@compiled
+def prepare(valve: Record, tables: Records, time: float) -> None:
+    if time > valve.manual_from:
+        valve.opening = look_up(tables, valve.schedule, time)
+    else:
+        travel = valve.time_step / valve.stroke_time
+        valve.opening += min(max(_opening_wanted(valve, tables) - valve.opening, -travel), travel)
+    valve.area = look_up(tables, valve.curve, valve.opening)
+    orifice.set_area(valve, valve.area)
+
+
+@compiled
+def _opening_wanted(valve: Record, tables: Records) -> float:
+    """The opening that would meet the setting if the rest of the main stood still."""
+    error = excess(valve.holds, valve.setting, valve.flow, valve.head_start, valve.head_end)
+    drop = valve.head_start - valve.head_end
+    opening: float = valve.opening
+    if abs(error) < _DEADBAND:
+        return opening
+    flow, drop = (valve.setting, drop) if valve.holds == Holds.FLOW else (valve.flow, drop + error)
+    area = flow / sqrt(2 * GRAVITY * drop) if drop > 0 else inf
+    wanted = look_up(tables, valve.inverse_curve, area)
+    return (
+        min(wanted, opening)
+        if error > 0
+        else max(wanted, opening + _CRACK * (valve.flow <= 0) * (opening < _CRACK))
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RegulatingValve(Valve):
+    """A `move` takes it out of automatic control. One that holds a pressure passes no reverse flow."""
+
+    holds: Holds
+    setting: float
+    """Pressure (m) at the node that it watches, or flow (m³/s)."""
+    stroke_time: float
+    """Seconds for full travel."""
+    operable: bool = False
+
+    law: ClassVar[Law] = replace(
+        Valve.law,
+        prepare=prepare,
+        numbers=(*Valve.law.numbers, "setting", "stroke_time", "manual_from"),
+        integers=(*Valve.law.integers, "holds", "inverse_curve"),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.stroke_time <= 0 or (self.holds == Holds.FLOW and self.setting <= 0):
+            self.refuse("its stroke_time, and a set flow, must be above 0.")
+
+    def set_point(self, elevations: Mapping[str, float]) -> float:
+        """The setting as a head, or as a flow."""
+        if self.holds == Holds.FLOW:
+            return self.setting
+        return self.setting + elevations[self.end if self.holds == Holds.DOWNSTREAM_PRESSURE else self.start]
+
+    def head_at_rest(self, upstream: float, elevations: Mapping[str, float]) -> float:
+        reduces = self.holds == Holds.DOWNSTREAM_PRESSURE and self.in_service
+        return min(upstream, self.set_point(elevations)) if reduces else upstream
+
+    def record(self, setup: Setup) -> Values:
+        return super().record(setup) | {
+            "holds": self.holds,
+            "setting": self.set_point(setup.elevations),
+            "stroke_time": self.stroke_time,
+            "inverse_curve": setup.tables.add([(area * self.area_scale, at) for at, area in self.area_table]),
+            "least_flow": -inf if self.holds == Holds.FLOW else 0.0,
+        }
+
+    def plan(self, events: Sequence[Event], setup: Setup) -> Values:
+        automatic = self.in_service and not setup.steady
+        manual_from = min((event.at for event in events), default=inf) if automatic else -inf
+        if any(event.action == Action.STICK and event.at > 0 for event in events):
+            self.refuse("a regulating valve can only stick from the start of the run.")
+        return super().plan(events, setup) | {"manual_from": manual_from}
+
+    def response_time(self, events: Sequence[Event], water: Water) -> float | None:
+        return self.stroke_time

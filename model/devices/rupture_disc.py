@@ -1,0 +1,30 @@
+"""A disc that bursts at a set pressure and stays open."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from surgewise.model.devices.base import Law, Setup, Values
+from surgewise.model.devices.relief_valve import ReliefValve
+from surgewise.model.devices.vent import Vent
+from surgewise.model.kernel.jit import Record, Records, inlined
+
+
+@inlined
+def commit(disc: Record, tables: Records, time: float) -> float:
+    opening: float = 1.0 if disc.flow > 0 else disc.opening
+    disc.opening = opening
+    return opening
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuptureDisc(Vent):
+    set_pressure: float
+
+    law: ClassVar[Law] = replace(ReliefValve.law, commit=commit)
+
+    def __post_init__(self) -> None:
+        if not self.set_pressure > 0:
+            self.refuse("set_pressure must be above 0.")
+
+    def record(self, setup: Setup) -> Values:
+        return super().record(setup) | {"set_pressure": self.set_pressure, "opening_travel": 1.0}

@@ -1,0 +1,133 @@
+"""A valve that an actuator moves, in the line or at its end."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import pairwise
+from math import sqrt
+from typing import ClassVar
+
+import numpy as np
+
+from surgewise.model.devices import orifice
+from surgewise.model.devices.base import Law, Link, Setup, Values
+from surgewise.model.findings import Finding, Severity
+from surgewise.model.kernel.jit import Record, Records, inlined
+from surgewise.model.kernel.tables import look_up
+from surgewise.model.limits import Limits
+from surgewise.model.scenario import Action, Event, Rows
+from surgewise.model.schedule import schedule_of
+from surgewise.model.water import GRAVITY
+
+
+class StrokeShape(StrEnum):
+    LINEAR = "linear"
+    TWO_STAGE = "two_stage"
+    STOP_AND_GO = "stop_and_go"
+
+
+@inlined
+def prepare(valve: Record, tables: Records, time: float) -> None:
+    opening = look_up(tables, valve.schedule, time)
+    if opening != valve.opening:
+        valve.opening, valve.area = opening, look_up(tables, valve.curve, opening)
+    orifice.set_area(valve, valve.area)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Valve(Link):
+    """Out of service, it is stuck where it is."""
+
+    diameter: float
+    area_table: Rows
+    """Opening and Cd·A, from (0, 0)."""
+    generic_type: str | None = None
+    """The built-in curve that `area_table` came from, if it did."""
+    area_scale: float = 1.0
+    """Multiplies the curve: for uncertainty and matching the gauges."""
+    opening: float = 1.0
+    fastest_stroke: float | None = None
+    """The actuator's least time for full travel, s."""
+    normal_stroke: float | None = None
+    """The time that full travel takes in daily operation, s."""
+    shapes: tuple[StrokeShape, ...] = tuple(StrokeShape)
+    """What the actuator can do."""
+    operable: bool = True
+    """Whether operators move it, and so want advice on it."""
+    pump: str | None = None
+    """The pump whose discharge valve this is."""
+    on_trip: Rows = ()
+    """Seconds after that pump's trip, and openings."""
+
+    law: ClassVar[Law] = Law(
+        prepare=prepare,
+        head_loss=orifice.head_loss,
+        commit=orifice.report_opening,
+        numbers=("opening", "area"),
+        integers=("curve", "schedule"),
+        series=("opening",),
+    )
+    actions: ClassVar[frozenset[Action]] = frozenset({Action.MOVE, Action.STICK})
+
+    def __post_init__(self) -> None:
+        if len(self.area_table) < 2 or tuple(self.area_table[0]) != (0, 0) or self.area_table[-1][1] <= 0:
+            self.refuse("its curve must start shut at opening 0, and open from there.")
+        if any(b[0] <= a[0] or b[1] < a[1] for a, b in pairwise(self.area_table)):
+            self.refuse("its curve must open further with each row.")
+        self._check_opening(self.opening)
+        if self.on_trip and not self.pump:
+            self.refuse("on_trip needs pump, the pump whose trip starts it.")
+
+    def _check_opening(self, opening: float) -> None:
+        if not 0 <= opening <= self.area_table[-1][0]:
+            self.refuse(
+                f"its curve runs from 0 to {self.area_table[-1][0]:g}, so it has no opening {opening:g}."
+            )
+
+    def area_at(self, opening: float) -> float:
+        openings, areas = zip(*self.area_table, strict=True)
+        return self.area_scale * float(np.interp(opening, openings, areas))
+
+    def opening_for(self, area: float) -> float:
+        openings, areas = zip(*self.area_table, strict=True)
+        return float(np.interp(area / self.area_scale, areas, openings))
+
+    def record(self, setup: Setup) -> Values:
+        opening = setup.openings.get(self.id, self.opening)
+        values = {
+            "curve": setup.tables.add([(at, area * self.area_scale) for at, area in self.area_table]),
+            "opening": opening,
+            "reading": opening,
+            "area": self.area_at(opening),
+        }
+        # A metre of loss is a fair first guess at the flow.
+        return values | ({"flow": values["area"] * sqrt(2 * GRAVITY)} if setup.steady else {})
+
+    def plan(self, events: Sequence[Event], setup: Setup) -> Values:
+        for event in events:
+            for opening in event.values:
+                self._check_opening(opening)
+        initial = setup.openings.get(self.id, self.opening)
+        schedule = schedule_of(initial, events if self.in_service else (), setup.time_step)
+        return {"schedule": setup.tables.add(schedule)}
+
+    def reactions(self, events: Sequence[Event]) -> Iterator[Event]:
+        for trip in events:
+            if self.on_trip and trip.action == Action.TRIP and trip.target == self.pump:
+                moves = [event for event in events if event.target == self.id and event.at <= trip.at]
+                # A move that the scenario starts with the trip stands in for the valve's own law.
+                if not any(move.at == trip.at for move in moves):
+                    widest = schedule_of(self.opening, moves, 1.0)[-1][1]
+                    path = tuple((time, min(opening, widest)) for time, opening in self.on_trip)
+                    yield Event(action=Action.MOVE, target=self.id, at=trip.at, path=path)
+
+    def findings(self, record: Record, limits: Limits, events: Sequence[Event]) -> Iterator[Finding]:
+        if self.generic_type:
+            yield Finding(
+                rule="generic_valve", severity=Severity.NOTE, element=self.id, detail=self.generic_type
+            )
+        if stroke := self.fastest_stroke:
+            legs = pairwise(schedule_of(self.opening, events, stroke / 20))
+            if any(abs(b[1] - a[1]) * stroke > (b[0] - a[0]) * 1.001 for a, b in legs):
+                rule = "faster_than_actuator"
+                yield Finding(rule=rule, severity=Severity.NOTE, element=self.id, limit=stroke, unit="s")

@@ -1,0 +1,1 @@
+"""The compiled time loop, over flat arrays."""

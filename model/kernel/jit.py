@@ -1,0 +1,88 @@
+"""How functions are compiled. numba loads with the first run, so that reading a site stays quick."""
+
+import hashlib
+import inspect
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Record: TypeAlias = Any
+"""One row of a structured array, whose fields read as attributes."""
+Records: TypeAlias = Any
+"""A structured array."""
+
+# Nothing allocates, so reference counts are left out. Of the fast-math flags only the one that fuses a
+# multiplication with an addition is used: the others would let a NaN go unseen.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}}
+_marked: list[tuple[Callable[..., Any], dict[str, Any]]] = []
+
+
+def compiled(function: Function) -> Function:
+    """Marks a function that the kernel may call. It stays a plain function for Python."""
+    _marked.append((function, {}))
+    return function
+
+
+def inlined(function: Function) -> Function:
+    """The same, for a function on the hot path, where a call would cost more than the work."""
+    _marked.append((function, {"forceinline": True}))
+    return function
+
+
+def by_kind(functions: Sequence[Callable[[Record, Records, float], Any]], kind: int = 0) -> Any:
+    """One compiled function that calls the one of `functions` that a device's `kind` picks."""
+    this = functions[kind]
+    if kind == len(functions) - 1:
+        return this
+    others = by_kind(functions, kind + 1)
+
+    def choose(device: Record, tables: Records, value: float) -> Any:
+        if device.kind == kind:
+            return this(device, tables, value)
+        return others(device, tables, value)
+
+    _marked.append((choose, {"inline": "always"}))
+    return choose
+
+
+def compile_entry(function: Function, example: tuple[Any, ...], constants: object) -> Function:
+    """Compiles `function` with all that it calls for arguments like `example`, or loads it from the cache."""
+    import numba
+    from numba.extending import register_jitable
+
+    for marked, options in _marked:
+        register_jitable(**_OPTIONS, **options)(marked)
+    # numba's cache watches only the entry's own file, but it files each function under its name.
+    function.__qualname__ += f"_{_fingerprint(function, constants)}"
+    try:
+        entry = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:
+        logging.getLogger(__name__).warning("No folder can hold the compiled solver: set NUMBA_CACHE_DIR.")
+        entry = numba.njit(nogil=True, **_OPTIONS)(function)
+    with numba.core.event.install_listener("numba:compile", _announcer(numba.core.event.Listener)):
+        machine_code: Function = entry.compile(tuple(numba.typeof(argument) for argument in example))
+    # Called directly, it skips numba's look at the argument types, which costs more than a short run.
+    return machine_code
+
+
+def _fingerprint(entry: Callable[..., Any], constants: object) -> str:
+    modules = {inspect.getmodule(function) for function in (entry, *(marked for marked, _ in _marked))}
+    sources = sorted(inspect.getsource(module) for module in modules if module)
+    return hashlib.sha256(repr((sources, constants)).encode()).hexdigest()[:12]
+
+
+def _announcer(listener: Any) -> Any:
+    class Announcer(listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, event: object) -> None:
+            if not self.told:
+                self.told = True
+                logging.getLogger(__name__).warning("Compiling the solver. Later runs use the cache.")
+
+        def on_end(self, event: object) -> None:
+            """Only the start is news."""
+
+    return Announcer()

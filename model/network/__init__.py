@@ -1,0 +1,1 @@
+"""What a main is made of: nodes, pipes, and how they join."""

@@ -1,0 +1,96 @@
+"""A main as it stands at one moment. Immutable: a change gives a new network."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self, TypeVar
+
+from surgewise.model.devices.base import Attachment, Device, Link
+from surgewise.model.errors import InputError
+from surgewise.model.network.nodes import Junction, Node, Outlet, Reservoir
+from surgewise.model.network.pipe import Pipe
+from surgewise.model.scenario import Rows
+from surgewise.model.water import Water
+
+Element = Node | Pipe | Device
+Kind = TypeVar("Kind")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Network:
+    nodes: tuple[Node, ...]
+    pipes: tuple[Pipe, ...]
+    devices: tuple[Device, ...] = ()
+    water: Water = field(default_factory=Water)
+
+    def __post_init__(self) -> None:
+        if len(self.elements) < len(self.nodes) + len(self.pipes) + len(self.devices):
+            repeated, _ = Counter(element.id for element in self).most_common(1)[0]
+            raise InputError(f'the id "{repeated}" is used more than once.')
+        for element in self:
+            self._check_ends(element)
+        if not any(isinstance(node, Reservoir) for node in self.nodes):
+            raise InputError("the network needs a reservoir, to fix its heads.")
+        if not self.open_pipes:
+            raise InputError("the network needs a pipe that is in service.")
+
+    def _check_ends(self, element: Element) -> None:
+        if isinstance(element, Pipe | Link):
+            if element.start == element.end:
+                raise InputError(f'"{element.id}" starts and ends at "{element.start}".')
+            for end in (element.start, element.end):
+                if not isinstance(self.elements.get(end), Junction | Reservoir | Outlet):
+                    raise InputError(f'"{element.id}" joins "{end}", which is not a node.')
+        elif isinstance(element, Attachment) and not isinstance(self.elements.get(element.node), Junction):
+            raise InputError(f'"{element.id}" stands at "{element.node}", which is not a junction.')
+
+    def __iter__(self) -> Iterator[Element]:
+        return iter((*self.nodes, *self.pipes, *self.devices))
+
+    @cached_property
+    def elements(self) -> dict[str, Element]:
+        return {element.id: element for element in self}
+
+    @cached_property
+    def elevations(self) -> dict[str, float]:
+        return {node.id: node.elevation for node in self.nodes}
+
+    @cached_property
+    def open_pipes(self) -> tuple[Pipe, ...]:
+        return tuple(pipe for pipe in self.pipes if pipe.in_service)
+
+    def every(self, kind: type[Kind]) -> list[Kind]:
+        return [element for element in self if isinstance(element, kind)]
+
+    def get(self, element_id: str, kind: type[Kind]) -> Kind:
+        element = self.elements.get(element_id)
+        if not isinstance(element, kind):
+            others = [key for key, other in self.elements.items() if isinstance(other, kind)]
+            hint = f" There is: {', '.join(others[:8])}." if others else ""
+            raise InputError(f'the network has no {kind_name(kind)} "{element_id}".{hint}')
+        return element
+
+    def changed(self, element_id: str, **values: Any) -> Self:
+        """The same network with some fields of one element changed."""
+        return self.replaced(replace(self.elements[element_id], **values))
+
+    def replaced(self, *elements: Element) -> Self:
+        """The same network with each of these in place of the element that has its id."""
+        new: dict[str, Any] = {element.id: element for element in elements}
+        return replace(
+            self,
+            nodes=tuple(new.get(node.id, node) for node in self.nodes),
+            pipes=tuple(new.get(pipe.id, pipe) for pipe in self.pipes),
+            devices=tuple(new.get(device.id, device) for device in self.devices),
+        )
+
+    def profile(self, pipe: Pipe) -> Rows:
+        """Distance and elevation from one end of a pipe to the other."""
+        between = (row for row in pipe.profile if 0 < row[0] < pipe.length)
+        return ((0.0, self.elevations[pipe.start]), *between, (pipe.length, self.elevations[pipe.end]))
+
+
+def kind_name(kind: type) -> str:
+    """AirValve is "air valve"."""
+    return "".join(f" {letter.lower()}" if letter.isupper() else letter for letter in kind.__name__).strip()

@@ -1,0 +1,68 @@
+"""A pipe that runs full."""
+
+from dataclasses import dataclass
+
+from surgewise.model.errors import InputError
+from surgewise.model.network.friction import FrictionLaw, darcy_factor
+from surgewise.model.scenario import Rows
+from surgewise.model.water import GRAVITY, Water, circle_area
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pipe:
+    id: str
+    start: str
+    end: str
+    length: float
+    diameter: float
+    wave_speed: float
+    friction_law: FrictionLaw
+    friction_coefficient: float
+    local_loss: float = 0.0
+    """The sum of K for bends and fittings, spread along the pipe."""
+    friction_scale: float = 1.0
+    """Multiplies the wall's loss: for uncertainty, sensitivity and matching the gauges."""
+    profile: Rows = ()
+    """Distance from `start` and elevation, between the two nodes' own."""
+    chainage: float | None = None
+    """At `start`. By default, the distance from the source."""
+    rating: float | None = None
+    design_pressure: float | None = None
+    lowest_pressure: float | None = None
+    """The pipe's own minimum, m, taken as it is."""
+    siphon: bool = False
+    in_service: bool = True
+    """A pipe out of service is isolated at both ends."""
+    part_of: str | None = None
+    """The pipe that a burst cut this one from."""
+
+    def __post_init__(self) -> None:
+        for key in ("length", "diameter", "wave_speed"):
+            if not getattr(self, key) > 0:
+                raise InputError(f'pipe "{self.id}": {key} must be above 0.')
+        distances = [distance for distance, _ in self.profile]
+        if distances != sorted(distances) or not all(0 <= d <= self.length for d in distances):
+            raise InputError(
+                f'pipe "{self.id}": the distances of its profile must rise from 0 to {self.length:g} m.'
+            )
+
+    @property
+    def area(self) -> float:
+        return circle_area(self.diameter)
+
+    @property
+    def travel_time(self) -> float:
+        return self.length / self.wave_speed
+
+    @property
+    def inertance(self) -> float:
+        """Head needed to raise the flow by 1 m³/s in a second."""
+        return self.length / (GRAVITY * self.area)
+
+    def resistance(self, speed: float, water: Water) -> float:
+        """R in loss = R Q², at a speed above zero (m/s)."""
+        factor = darcy_factor(
+            self.friction_law, self.friction_coefficient, self.diameter, speed, water.viscosity
+        )
+        loss = self.friction_scale * factor * self.length / self.diameter + self.local_loss
+        return loss / (2 * GRAVITY * self.area**2)

@@ -1,0 +1,1 @@
+"""From a network and a scenario to the kernel's arrays, and back to results."""
