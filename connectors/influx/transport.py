@@ -1,0 +1,134 @@
+"""The two HTTP requests that every version of InfluxDB serves, sent through influxdb-client."""
+
+import base64
+import json
+import time
+from typing import Any
+
+from influxdb_client import InfluxDBClient
+from influxdb_client.rest import ApiException
+from urllib3.exceptions import HTTPError, NewConnectionError
+from urllib3.exceptions import TimeoutError as NoAnswerError
+
+from surgewise.connectors.delivery import Delivery, Outcome, judge_reply, without_secrets
+from surgewise.connectors.influx.influxql import Chunk, parse_reply
+from surgewise.connectors.influx.settings import InfluxSettings
+from surgewise.connectors.samples import ConnectorError
+
+MAX_REPLY_BYTES = 100_000_000
+_TIMEOUTS_FOR_A_REPLY = 6
+_HINTS = {401: "Check the token, or the user and password.", 403: "Check what this login may read and write."}
+
+
+class _RequestError(ConnectorError):
+    def __init__(self, delivery: Delivery) -> None:
+        super().__init__(delivery.reason)
+        self.delivery = delivery
+
+
+class Transport:
+    def __init__(self, settings: InfluxSettings) -> None:
+        self._settings = settings
+        # The client's own `username` means a 2.x session, which 1.x and 3 do not have.
+        login = f"{settings.user}:{settings.password}" if settings.user else None
+        self._secrets = [
+            settings.token,
+            settings.password,
+            login and base64.b64encode(login.encode()).decode(),
+        ]
+        self._client = InfluxDBClient(
+            settings.url,
+            token=login or settings.token,
+            auth_basic=login is not None,
+            timeout=settings.timeout * 1000,
+            ssl_ca_cert=settings.ca_file and str(settings.ca_file),
+        )
+
+    def close(self) -> None:
+        self._client.api_client.rest_client.pool_manager.clear()
+
+    def query(self, statements: list[str]) -> list[Chunk]:
+        # Unless it is chunked, a reply stops at the server's max-row-limit.
+        parameters = {"q": ";".join(statements), "epoch": "ns", "chunked": "true"}
+        body = self._request("GET", "/query", self._database() | parameters)
+        try:
+            return parse_reply(body)
+        except ConnectorError as error:
+            raise ConnectorError(f"{self._settings.name}: {self._clean(str(error))}.") from None
+
+    def write(self, lines: list[bytes]) -> Delivery:
+        path, parameters = "/write", self._database()
+        if org := self._settings.org:
+            path, parameters = "/api/v2/write", {"org": org, "bucket": "/".join(parameters.values())}
+        try:
+            self._request("POST", path, parameters, b"\n".join(lines))
+        except _RequestError as error:
+            return error.delivery
+        return Delivery(Outcome.DELIVERED)
+
+    def _database(self) -> dict[str, str]:
+        policy = self._settings.retention_policy
+        return {"db": self._settings.database} | ({"rp": policy} if policy else {})
+
+    def _request(
+        self, method: str, path: str, parameters: dict[str, str], body: bytes | None = None
+    ) -> bytes:
+        try:
+            reply = self._client.api_client.call_api(
+                path,
+                method,
+                query_params=list(parameters.items()),
+                header_params={"Content-Type": "text/plain; charset=utf-8", "Accept": "application/json"},
+                body=body,
+                _preload_content=False,
+                _return_http_data_only=True,
+                urlopen_kw={"redirect": False},
+            )
+            content = self._read(reply)
+        except ApiException as error:
+            raise _RequestError(self._refusal(error)) from None
+        except (HTTPError, OSError) as error:
+            raise self._failure(self._cause(error)) from None
+        # A proxy's login page also says 200, and would swallow the points.
+        if body is not None and reply.status != 204:
+            raise self._failure(f"the reply to a write is {reply.status}, not InfluxDB's 204. Check the url")
+        return content
+
+    def _read(self, reply: Any) -> bytes:
+        deadline = time.monotonic() + _TIMEOUTS_FOR_A_REPLY * self._settings.timeout
+        content = bytearray()
+        while block := reply.read1(1 << 16):
+            content += block
+            if len(content) > MAX_REPLY_BYTES or time.monotonic() > deadline:
+                reply.close()
+                raise self._failure(f"the reply is too slow, or over {MAX_REPLY_BYTES:,} bytes")
+        reply.release_conn()
+        return bytes(content)
+
+    def _refusal(self, error: Any) -> Delivery:
+        if not error.status:
+            return self._failure(str(error.reason)).delivery
+        answer = self._clean(_server_message(error.body or b"") or str(error.reason)).rstrip(".")
+        reason = f"{self._settings.name} answered {error.status}: {answer}. {_HINTS.get(error.status, '')}"
+        return judge_reply(error.status, reason.strip(), error.retry_after)
+
+    def _cause(self, error: Exception) -> str:
+        if isinstance(error, NewConnectionError):
+            return f"cannot connect: {getattr(error.__cause__, 'strerror', None) or error}"
+        if isinstance(error, NoAnswerError):
+            return f"no answer within {self._settings.timeout:g} s"
+        return f"the connection failed: {error}"
+
+    def _failure(self, cause: str) -> _RequestError:
+        return _RequestError(Delivery(Outcome.RETRY, f"{self._settings.name}: {self._clean(cause)}."))
+
+    def _clean(self, text: str) -> str:
+        return without_secrets(text, self._secrets)
+
+
+def _server_message(body: bytes) -> str:
+    try:
+        document = json.loads(body)
+        return str(document.get("message") or document["error"])
+    except (ValueError, LookupError, AttributeError, RecursionError):
+        return body.decode(errors="replace")
