@@ -33,6 +33,8 @@ class Heading:
     """As written, with any unit."""
     names: tuple[str, ...]
     units: tuple[str | None, ...]
+    above: tuple[list[str], ...]
+    """The rows above the names: titles, details of the export, or another row of names."""
 
 
 def split_heading(sheet: Sheet) -> tuple[Heading, Iterator[Row]] | None:
@@ -46,7 +48,7 @@ def split_heading(sheet: Sheet) -> tuple[Heading, Iterator[Row]] | None:
     if at > 0 and _is_unit_row(rows[at], rows[at - 1]):
         at -= 1
     has_units = at + 1 < len(rows) and _is_unit_row(rows[at + 1], rows[at])
-    heading = _heading(rows[at], rows[at + 1] if has_units else [])
+    heading = _heading(rows[at], rows[at + 1] if has_units else [], rows[:at])
     return heading, chain(sample[at + 1 + has_units :], sheet.rows)
 
 
@@ -130,7 +132,7 @@ def _split_unit(label: str) -> tuple[str, str | None]:
     return label, None
 
 
-def _heading(labels: list[str], unit_row: list[str]) -> Heading:
+def _heading(labels: list[str], unit_row: list[str], above: list[list[str]]) -> Heading:
     names, units = [], []
     for label, below in zip(labels, chain(unit_row, [""] * len(labels)), strict=False):
         name, unit = _split_unit(label)
@@ -141,4 +143,4 @@ def _heading(labels: list[str], unit_row: list[str]) -> Heading:
             name, unit = (name if unit is None or _is_unit(unit) else label), stated
         names.append(" ".join(name.split()))
         units.append(None if unit == "-" else unit)
-    return Heading(tuple(labels), tuple(names), tuple(units))
+    return Heading(tuple(labels), tuple(names), tuple(units), tuple(above))

@@ -17,6 +17,8 @@ from surgewise.connectors.files.cells import Row, Sheet, StoredNumber, quoted
 from surgewise.connectors.samples import ConnectorError
 
 MAX_ROWS = 1_048_576
+MAX_CELLS = 20_000_000
+MAX_UNPACKED_BYTES = 500_000_000
 MAX_PARTS = 5_000
 MAX_PACKING_RATIO = 200
 """Real sheets shrink by 5 to 30 times; a zip bomb by about 1,000."""
@@ -54,7 +56,7 @@ def _refuse_bomb(path: Path, raw: BinaryIO, max_bytes: int) -> None:
     with zipfile.ZipFile(raw) as archive:
         parts = archive.infolist()
     unpacked = sum(part.file_size for part in parts)
-    limit = min(max_bytes, max(1_000_000, MAX_PACKING_RATIO * path.stat().st_size))
+    limit = min(max_bytes, MAX_UNPACKED_BYTES, max(1_000_000, MAX_PACKING_RATIO * path.stat().st_size))
     if unpacked > limit or len(parts) > MAX_PARTS:
         raise ConnectorError(
             f"{path}: the workbook unpacks to {unpacked:,} bytes in {len(parts):,} parts; "
@@ -65,14 +67,23 @@ def _refuse_bomb(path: Path, raw: BinaryIO, max_bytes: int) -> None:
 def _rows(place: str, worksheet: Any) -> Iterator[Row]:
     worksheet.reset_dimensions()  # Exporters often declare a wrong size, which would cut the sheet short.
     numbered = enumerate(worksheet.iter_rows(), start=1)
+    cell_count = 0
     while True:
         with _as_connector_error(place):
-            batch = [(number, [_text(cell) for cell in cells]) for number, cells in islice(numbered, 100)]
+            batch = [(number, _texts(cells), len(cells)) for number, cells in islice(numbered, 100)]
         if not batch:
             return
-        if batch[-1][0] > MAX_ROWS:
-            raise ConnectorError(f"{place}: the sheet has more than {MAX_ROWS:,} rows.")
-        yield from batch
+        cell_count += sum(width for _, _, width in batch)
+        if batch[-1][0] > MAX_ROWS or cell_count > MAX_CELLS:
+            raise ConnectorError(f"{place}: the sheet has over {MAX_ROWS:,} rows or {MAX_CELLS:,} cells.")
+        yield from ((number, texts) for number, texts, _ in batch if texts)
+
+
+def _texts(cells: tuple[Any, ...]) -> list[str]:
+    texts = [_text(cell) for cell in cells]
+    while texts and not texts[-1]:
+        texts.pop()
+    return texts
 
 
 def _text(cell: Any) -> str:

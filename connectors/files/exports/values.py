@@ -1,0 +1,107 @@
+"""A sheet's column of values: numbers, states and the texts that historians put among them."""
+
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surgewise.connectors.files.cells import cell_place, folded, quoted
+from surgewise.connectors.files.numbers import Evidence, parse_number
+from surgewise.connectors.states import STATES
+
+
+class Kind(IntEnum):
+    NUMBER = 0
+    POINT = 1
+    COMMA = 2
+    DOUBTFUL_POINT = 3
+    DOUBTFUL_COMMA = 4
+    STATE = 5
+    TEXT = 6
+    BLANK = 7
+
+
+_KINDS = {
+    (".", False): Kind.POINT,
+    (",", False): Kind.COMMA,
+    (".", True): Kind.DOUBTFUL_POINT,
+    (",", True): Kind.DOUBTFUL_COMMA,
+}
+
+
+class ValueColumn:
+    def __init__(self, place: str, column: int, header: str) -> None:
+        self._place, self._column, self._header = place, column, header
+        self._values: list[NDArray[np.float64]] = []
+        self._kinds: list[NDArray[np.int8]] = []
+        self.evidence = Evidence()
+        self.first_text = ""
+        self.has_percent_signs = False
+
+    def add(self, cells: Sequence[str], row_numbers: NDArray[np.int64]) -> None:
+        text = "".join(cells)
+        self.has_percent_signs |= "%" in text
+        values = self._read_plain(cells, text)
+        kinds = np.zeros(len(cells), dtype=np.int8)
+        rest = np.flatnonzero(~np.isfinite(values))
+        if len(rest):
+            values[rest], kinds[rest] = zip(*(_read_cell(cells[at]) for at in rest.tolist()), strict=True)
+        for kind, at in zip(*np.unique(kinds, return_index=True), strict=True):
+            place = cell_place(self._place, row_numbers[at], self._column, self._header)
+            if number := parse_number(cells[at]):
+                if kind != Kind.NUMBER:
+                    self.evidence.add(number, place, cells[at])
+            elif kind == Kind.TEXT:
+                self.first_text = self.first_text or f"{place} has {quoted(cells[at])}"
+        self._values.append(values)
+        self._kinds.append(kinds)
+
+    def settle(self, decimal_mark: str) -> tuple[NDArray[np.float64], NDArray[np.int8]]:
+        """All the values, NaN where there is none, and the `Kind` of each. The column is empty afterwards."""
+        values, kinds = np.concatenate(self._values), np.concatenate(self._kinds)
+        self._values, self._kinds = [], []
+        thousands = kinds == (Kind.DOUBTFUL_COMMA if decimal_mark == "." else Kind.DOUBTFUL_POINT)
+        values[thousands] = np.round(values[thousands] * 1000)
+        return values, kinds
+
+    def _read_plain(self, cells: Sequence[str], text: str) -> NDArray[np.float64]:
+        """The quick way, for cells that can add no evidence. It leaves NaN for the others."""
+        marks = set(self.evidence.certain)
+        if "_" not in text:  # Python reads 1_0 as 10.
+            if marks == {","} and "." not in text:
+                return plain_floats([cell.replace(",", ".") for cell in cells])
+            if marks == {"."} or ("." not in text and "," not in text):
+                return plain_floats(cells)
+        return np.full(len(cells), np.nan)
+
+
+def plain_floats(cells: Sequence[str]) -> NDArray[np.float64]:
+    """What Python can read as a float, and NaN for the rest."""
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return np.fromiter(map(_float_or_nan, cells), np.float64, len(cells))
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell) if cell else math.nan
+    except ValueError:
+        return math.nan
+
+
+def _read_cell(cell: str) -> tuple[float, int]:
+    return _read_short_cell(cell) if len(cell) < 100 else (math.nan, Kind.TEXT)
+
+
+@lru_cache(maxsize=1 << 16, typed=True)
+def _read_short_cell(cell: str) -> tuple[float, int]:
+    if number := parse_number(cell):
+        return number.value, int(_KINDS.get((number.mark, number.in_doubt), Kind.NUMBER))
+    word = folded(cell)
+    if word in STATES:
+        return STATES[word], int(Kind.STATE)
+    return math.nan, int(Kind.TEXT if word else Kind.BLANK)
