@@ -49,12 +49,12 @@ class NodeAddress:
 
 
 def node_id(identifier: Identifier, namespace: int = 0) -> ua.NodeId:
-    return ua.NodeId(identifier, namespace)  # type: ignore[arg-type]
+    return ua.NodeId(identifier, namespace)
 
 
 def spell(node: ua.NodeId, namespaces: Sequence[str]) -> str:
     """The spelling of a node id that survives a restart of its server."""
-    name = node_id(node.Identifier).to_string()
+    name: str = node_id(node.Identifier).to_string()
     if node.NamespaceIndex == 0:
         return name
     if node.NamespaceIndex >= len(namespaces):

@@ -94,5 +94,6 @@ def _why_no_number(value: object) -> str:
         return "the node has no value"
     if isinstance(value, float):
         return f"the value is {value}, not a finite number"
-    kind = {str: "text", list: "an array"}.get(type(value), f"a {type(value).__name__}")
+    kinds: dict[type, str] = {str: "text", list: "an array"}
+    kind = kinds.get(type(value), f"a {type(value).__name__}")
     return f"the value is {kind}, not a number"

@@ -75,7 +75,7 @@ async def connected(settings: ConnectionSettings, endpoint: str) -> AsyncIterato
         with explained():
             offers = await _offers(endpoint, settings.timeout)
             await asyncio.to_thread(_secure, client, settings, offers)
-            await client.connect()
+            await _connect(client, settings)
         yield client
     finally:
         await _close(client)
@@ -94,10 +94,20 @@ async def fetch_server_certificate(endpoint: str, timeout: float = 4.0) -> Certi
         raise ConnectorError(f"{endpoint}: {error}") from error
 
 
+async def _connect(client: Client, settings: ConnectionSettings) -> None:
+    try:
+        await client.connect()
+    except AssertionError:
+        if not settings.encrypted:
+            raise
+        # This is all that asyncua keeps of a fault sent in answer to OpenSecureChannel.
+        raise ConnectorError(_UNTRUSTED) from None
+
+
 async def _offers(endpoint: str, timeout: float) -> list[ua.EndpointDescription]:
     client = Client(endpoint, timeout)
     try:
-        return await client.connect_and_get_server_endpoints()
+        return list(await client.connect_and_get_server_endpoints())
     finally:
         await _close(client)
 

@@ -52,7 +52,9 @@ class Feed:
                         )
                     )
             except ua.UaStatusCodeError as error:
-                logger.warning("%s refuses to subscribe, so tags are polled: %s", self._session.endpoint, error)
+                logger.warning(
+                    "%s refuses to subscribe, so tags are polled: %s", self._session.endpoint, error
+                )
 
     async def confirm(self, quiet_for: float) -> None:
         """Read the tags of which nothing has been heard for this many seconds."""

@@ -81,7 +81,7 @@ class Writer:
         if kind == ua.VariantType.Variant:  # An abstract type such as Number: follow the present value.
             present = (await self._session.read([node]))[0].Value
             kind = present.VariantType if present else ua.VariantType.Null
-        return kind.name
+        return str(kind.name)
 
     async def _send(self, variants: Mapping[str, ua.Variant], results: dict[str, WriteResult]) -> None:
         for texts in self._session.batches(list(variants), "write"):

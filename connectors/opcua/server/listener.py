@@ -16,7 +16,7 @@ _MAX_CONNECTIONS = 100
 _MAX_MESSAGE_BYTES = 16 * 2**20
 
 
-class Listener(Server):
+class Listener(Server):  # type: ignore[misc]
     def __init__(
         self,
         core: InternalServer,

@@ -43,7 +43,7 @@ class TagServer:
         self._statuses: dict[str, int] = {}
         self._written: dict[str, Value] = {}
         core = InternalServer()
-        core.supported_tokens = (ua.AnonymousIdentityToken,)  # type: ignore[assignment]
+        core.supported_tokens = (ua.AnonymousIdentityToken,)
         core.subscribe_server_callback(CallbackType.PostWrite, self._on_write)
         self._nodes = Nodes(core)
         self._server = Listener(core, "Simulated plant", LOOPBACK, port, [ua.SecurityPolicyType.NoSecurity])

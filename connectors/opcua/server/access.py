@@ -1,0 +1,145 @@
+"""Who may do what on the advisory server.
+
+Left alone, asyncua lets `admin` in with any password, opens sessions on unencrypted channels that it never
+offered, hands a session to whoever quotes its serial number, and checks passwords on the event loop.
+"""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from asyncua import ua
+from asyncua.common.utils import ServiceError
+from asyncua.crypto import uacrypto
+from asyncua.crypto.permission_rules import User, UserRole
+from asyncua.server.internal_server import InternalServer
+from asyncua.server.internal_session import InternalSession
+from asyncua.server.user_managers import UserManager
+
+from surgewise.connectors.opcua.server.event_filters import widen_event_filter
+from surgewise.connectors.opcua.settings import ServerSettings
+from surgewise.connectors.opcua.trust import check_trust
+from surgewise.connectors.samples import ConnectorError
+
+logger = logging.getLogger(__name__)
+
+Role = Literal["viewer", "operator", "engineer"]
+Authenticate = Callable[[str, str], str | None]
+"""From a name and a password to a role, or None. It runs in a thread, so it may be slow."""
+
+_RANKS = {"viewer": 1, "operator": 2, "engineer": 3}
+_LOGINS_AT_ONCE = 2
+_MAX_CREDENTIAL_LENGTH = 1024
+
+
+@dataclass
+class Visitor(User):  # type: ignore[misc]
+    """To asyncua, everyone is a plain user. Anonymous has no name and rank 0."""
+
+    rank: int = 0
+
+    def is_at_least(self, role: Role) -> bool:
+        return self.rank >= _RANKS[role]
+
+
+caller: ContextVar[Visitor] = ContextVar("caller")
+"""Who is calling the method that is running, which asyncua does not tell the method."""
+
+
+class _Admitted(UserManager):  # type: ignore[misc]
+    """Answers asyncua's synchronous question with a decision already taken."""
+
+    visitor: Visitor | None = None
+
+    def get_user(self, *_: Any, **__: Any) -> User | None:
+        visitor, self.visitor = self.visitor, None
+        return visitor
+
+
+class GuardedCore(InternalServer):  # type: ignore[misc]
+    def __init__(self, settings: ServerSettings, authenticate: Authenticate) -> None:
+        self.admitted = _Admitted()
+        super().__init__(self.admitted)
+        self._settings = settings
+        self._authenticate = authenticate
+        self._logins = asyncio.Semaphore(_LOGINS_AT_ONCE)
+        offered = {
+            ua.AnonymousIdentityToken: settings.anonymous,
+            ua.UserNameIdentityToken: settings.takes_passwords,
+        }
+        self.supported_tokens = tuple(token for token in offered if offered[token])
+
+    def create_session(self, name: str, user: User | None = None, external: bool = False) -> InternalSession:
+        return GuardedSession(self, name)
+
+    def lookup_external_session(self, auth_token: ua.NodeId) -> None:
+        """A session ends with its connection, and the client makes a new one."""
+
+    def register_server(self, server: Any, conf: Any = None) -> None:
+        raise ServiceError(ua.StatusCodes.BadServiceUnsupported)
+
+    def check_channel(self, peer_certificate: bytes | None) -> None:
+        if self._settings.certificate and not peer_certificate:
+            raise ServiceError(ua.StatusCodes.BadSecurityModeRejected)
+        if self._settings.trust_folder:
+            try:
+                check_trust(uacrypto.x509_from_der(peer_certificate), None, self._settings.trust_folder, None)
+            except ConnectorError as error:
+                logger.warning("Refused an OPC UA client: %s", error)
+                raise ServiceError(ua.StatusCodes.BadCertificateUntrusted) from None
+
+    async def identify(self, session: InternalSession, token: object) -> Visitor | None:
+        if not isinstance(token, ua.UserNameIdentityToken):
+            return Visitor(UserRole.User) if self._settings.anonymous else None
+        if not self._settings.takes_passwords:
+            return None
+        try:
+            name, password = self.decrypt_user_token(session, token)
+        except Exception as error:
+            raise ServiceError(ua.StatusCodes.BadIdentityTokenInvalid) from error
+        role = None
+        if name and password and max(len(name), len(password)) <= _MAX_CREDENTIAL_LENGTH:
+            async with self._logins:
+                role = await asyncio.to_thread(self._authenticate, name, password)
+        if role not in _RANKS:
+            # Without the name, since people type passwords there.
+            logger.warning("Refused an OPC UA login from %s", session.name)
+            return None
+        return Visitor(UserRole.User, name, _RANKS[role])
+
+
+class GuardedSession(InternalSession):  # type: ignore[misc]
+    def __init__(self, core: GuardedCore, name: str) -> None:
+        super().__init__(core, core.aspace, core.subscription_service, name, Visitor(), external=True)
+        self._core = core
+        self._applicant: Visitor | None = None
+
+    async def log_in(self, request: ua.ActivateSessionParameters, peer_certificate: bytes | None) -> None:
+        """Decide, off the loop, what `activate_session` is about to ask."""
+        self._applicant = None
+        self._core.check_channel(peer_certificate)
+        self._applicant = await self._core.identify(self, request.UserIdentityToken)
+
+    def activate_session(
+        self, params: ua.ActivateSessionParameters, peer_certificate: bytes | None
+    ) -> ua.ActivateSessionResult:
+        self._core.admitted.visitor, self._applicant = self._applicant, None
+        return super().activate_session(params, peer_certificate)
+
+    async def write(self, params: ua.WriteParameters) -> list[ua.StatusCode]:
+        return [ua.StatusCode(ua.StatusCodes.BadNotWritable) for _ in params.NodesToWrite]
+
+    async def call(self, params: list[ua.CallMethodRequest]) -> list[ua.CallMethodResult]:
+        caller.set(self.user if isinstance(self.user, Visitor) else Visitor())
+        return list(await super().call(params))
+
+    async def create_monitored_items(
+        self, params: ua.CreateMonitoredItemsParameters
+    ) -> list[ua.MonitoredItemCreateResult]:
+        for item in params.ItemsToCreate:
+            if isinstance(item.RequestedParameters.Filter, ua.EventFilter):
+                widen_event_filter(item.RequestedParameters.Filter.WhereClause)
+        return list(await super().create_monitored_items(params))

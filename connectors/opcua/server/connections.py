@@ -1,0 +1,86 @@
+"""What the advisory server does with a request before asyncua sees it. `access` has the rules."""
+
+import asyncio
+from typing import Any
+
+from asyncua import ua
+from asyncua.common.utils import ServiceError
+from asyncua.server.binary_server_asyncio import BinaryServer, OPCUAProtocol
+from asyncua.server.uaprocessor import UaProcessor
+from asyncua.ua.ua_binary import nodeid_from_binary, struct_from_binary
+
+from surgewise.connectors.opcua.node_ids import node_id
+from surgewise.connectors.opcua.server.access import GuardedSession
+
+_CALLS_AT_ONCE = 4
+
+
+def _request(service: str) -> ua.NodeId:
+    return node_id(getattr(ua.ObjectIds, f"{service}Request_Encoding_DefaultBinary"))
+
+
+_ACTIVATE, _CALL = _request("ActivateSession"), _request("Call")
+# asyncua lets any session use any subscription, so that one client could silence another's alarms.
+_ON_SUBSCRIPTIONS = {
+    _request(service): getattr(ua, f"{service}Parameters")
+    for service in (
+        "CreateMonitoredItems",
+        "ModifyMonitoredItems",
+        "DeleteMonitoredItems",
+        "SetMonitoringMode",
+        "SetPublishingMode",
+        "DeleteSubscriptions",
+        "TransferSubscriptions",
+    )
+}
+
+
+class _Processor(UaProcessor):  # type: ignore[misc]
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._calls: set[asyncio.Task[Any]] = set()
+
+    async def process_message(self, seqhdr: Any, body: Any) -> Any:
+        """Answer method calls on the side, or a slow CheckMove would hold up the client's alarms."""
+        answer = super().process_message(seqhdr, body)
+        if nodeid_from_binary(body.copy()) != _CALL or len(self._calls) >= _CALLS_AT_ONCE:
+            return await answer
+        task = asyncio.create_task(answer)
+        self._calls.add(task)
+        task.add_done_callback(self._calls.discard)
+        return True
+
+    async def _process_message(self, typeid: Any, requesthdr: Any, seqhdr: Any, body: Any) -> Any:
+        if isinstance(self.session, GuardedSession):
+            if typeid == _ACTIVATE:
+                request = struct_from_binary(ua.ActivateSessionParameters, body.copy())
+                await self.session.log_in(request, self._connection.security_policy.peer_certificate)
+            elif typeid in _ON_SUBSCRIPTIONS:
+                _check_owner(self.session, struct_from_binary(_ON_SUBSCRIPTIONS[typeid], body.copy()))
+        return await super()._process_message(typeid, requesthdr, seqhdr, body)
+
+    def _should_close_session_on_transport_loss(self) -> bool:
+        return True
+
+
+def _check_owner(session: GuardedSession, request: Any) -> None:
+    numbers = request.SubscriptionIds if hasattr(request, "SubscriptionIds") else [request.SubscriptionId]
+    for number in numbers or ():
+        subscription = session.subscription_service.subscriptions.get(number)
+        if subscription and subscription.session_id != session.session_id:
+            raise ServiceError(ua.StatusCodes.BadSubscriptionIdInvalid)
+
+
+class _Protocol(OPCUAProtocol):  # type: ignore[misc]
+    processor: UaProcessor | None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        if self.processor is not None:
+            self.processor = _Processor(self.iserver, transport, self.limits)
+            self.processor.set_policies(self.policies)
+
+
+class GuardedSockets(BinaryServer):  # type: ignore[misc]
+    def _make_protocol(self) -> OPCUAProtocol:
+        return _Protocol(self.iserver, self._policies, self.clients, self.closing_tasks, self.limits)

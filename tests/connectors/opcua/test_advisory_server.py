@@ -1,0 +1,288 @@
+import asyncio
+import threading
+from datetime import UTC, datetime
+
+import pytest
+from asyncua import ua
+from asyncua.ua import uaerrors
+
+from surgewise.connectors.opcua.server.alarms import AlarmState
+from surgewise.connectors.opcua.settings import ServerSettings
+from surgewise.connectors.samples import ConnectorError
+from tests.connectors.opcua.advisory_service import FIELDS, Service
+from tests.support.opcua import eventually
+
+pytestmark = pytest.mark.anyio
+
+Ids = ua.ObjectIds
+QUIET, CAUTION, UNSAFE = AlarmState(), AlarmState(True, 500, "Caution."), AlarmState(True, 900, "Unsafe.")
+
+
+@pytest.fixture(scope="module")
+async def shared_service(anyio_backend):
+    service = Service(ServerSettings(port=0, anonymous=True))
+    async with service.server:
+        yield service
+
+
+@pytest.fixture
+async def service(shared_service):
+    await shared_service.server.add("close-v1", FIELDS)
+    yield shared_service
+    shared_service.proceed.set()
+    shared_service.acknowledgements.clear()
+    for advisory in shared_service.server.advisory_ids:
+        await shared_service.server.remove(advisory)
+
+
+@pytest.fixture
+async def hmi(service):
+    async with service.client("operator") as client:
+        yield await Hmi(client).watch()
+
+
+class Hmi:
+    def __init__(self, client):
+        self.client = client
+        self.events, self.changes = asyncio.Queue(), []
+
+    async def watch(self):
+        self.subscription = await self.client.create_subscription(10, self)
+        await self.subscription.subscribe_alarms_and_conditions(Ids.Server, Ids.AlarmConditionType)
+        return self
+
+    def event_notification(self, event):
+        self.events.put_nowait(event)
+
+    def datachange_notification(self, _, value, data):
+        self.changes.append((value, data.monitored_item.Value.StatusCode.name))
+
+    def node(self, name):
+        return self.client.get_node(f"ns=2;s=Advisories.close-v1.{name}")
+
+    async def event(self):
+        return await asyncio.wait_for(self.events.get(), 60)
+
+    async def acknowledge(self, event, comment="seen"):
+        method = ua.NodeId(Ids.AcknowledgeableConditionType_Acknowledge)
+        await self.client.get_node(event.NodeId).call_method(method, event.EventId, ua.LocalizedText(comment))
+
+    async def refresh(self):
+        number = ua.Variant(self.subscription.subscription_id, ua.VariantType.UInt32)
+        conditions = self.client.get_node(Ids.ConditionType)
+        await conditions.call_method(ua.NodeId(Ids.ConditionType_ConditionRefresh), number)
+        assert (await self.event()).EventType == ua.NodeId(Ids.RefreshStartEventType)
+        standing = []
+        while (event := await self.event()).EventType != ua.NodeId(Ids.RefreshEndEventType):
+            standing.append(event)
+        return standing
+
+
+def state(event):
+    """Active, acknowledged, retained."""
+    return getattr(event, "ActiveState/Id"), getattr(event, "AckedState/Id"), event.Retain
+
+
+async def check_move(client, *arguments):
+    return await client.get_node("ns=2;s=Service").call_method("2:CheckMove", *arguments)
+
+
+async def test_it_listens_on_loopback_only(service):
+    sockets = service.server._server.bserver._server.sockets
+    assert [each.getsockname()[0] for each in sockets] == ["127.0.0.1"]
+
+
+async def test_fields_are_typed_browsable_and_have_units(service, hmi):
+    expiry = datetime(2025, 1, 1, tzinfo=UTC)
+    await service.server.publish(
+        "close-v1", {"verdict_code": 1, "pressure_max": 99, "expires_at": expiry}, QUIET
+    )
+    assert await hmi.client.get_namespace_index("urn:surgewise:advisories:v1") == 2
+    pressure = await hmi.client.nodes.objects.get_child(["2:Advisories", "2:close-v1", "2:pressure_max"])
+    assert pressure == hmi.node("pressure_max")
+    assert (await pressure.read_data_value()).Value == ua.Variant(99.0, ua.VariantType.Double)
+    assert await hmi.node("verdict_code").read_data_type() == ua.NodeId(Ids.Int32)
+    assert await hmi.node("expires_at").read_value() == expiry
+    unit = await (await pressure.get_child("EngineeringUnits")).read_value()
+    assert (unit.UnitId, unit.DisplayName.Text) == (
+        5067858,
+        "m",
+    )  # The OPC Foundation's number for the metre.
+
+
+@pytest.mark.parametrize("values", [{}, {"pressure_max": None}, {"pressure_max": float("nan")}])
+async def test_a_missing_value_is_bad_and_not_the_last_one(service, hmi, values):
+    await service.server.publish("close-v1", {"pressure_max": 99.0}, QUIET)
+    await service.server.publish("close-v1", values, QUIET)
+    with pytest.raises(uaerrors.BadNoData):
+        await hmi.node("pressure_max").read_value()
+
+
+async def test_a_publication_that_fails_leaves_no_safe_standing(service, hmi):
+    await service.server.publish("close-v1", {"verdict": "safe"}, QUIET)
+    with pytest.raises(ConnectorError, match='advisory "close-v1", field "pressure_max"'):
+        await service.server.publish("close-v1", {"verdict": "unsafe", "pressure_max": "high"}, UNSAFE)
+    with pytest.raises(uaerrors.BadNoData):
+        await hmi.node("verdict").read_value()
+
+
+async def test_the_heartbeat_counts_the_callers_beats(service, hmi):
+    heartbeat = hmi.client.get_node("ns=2;s=Service.heartbeat")
+    await service.server.beat()
+    first = await heartbeat.read_value()
+    await service.server.beat()
+    assert await heartbeat.read_value() == first + 1
+
+
+async def test_a_subscriber_sees_an_advisory_go_and_come_back(service, hmi):
+    await service.server.publish("close-v1", {"verdict": "safe"}, QUIET)
+    await hmi.subscription.subscribe_data_change(hmi.node("verdict"))
+    await eventually(lambda: hmi.changes[-1:] == [("safe", "Good")])
+    await service.server.remove("close-v1")
+    await eventually(lambda: hmi.changes[-1] == (None, "BadNodeIdUnknown"))
+    assert await hmi.client.get_node("ns=2;s=Advisories").get_children() == []
+    await service.server.add("close-v1", FIELDS)
+    await service.server.publish("close-v1", {"verdict": "unsafe"}, QUIET)
+    await eventually(lambda: hmi.changes[-1] == ("unsafe", "Good"))
+
+
+async def test_adding_and_removing_leaves_no_node_behind(service):
+    space = service.server._core.aspace
+    await service.server.remove("close-v1")
+    before = set(space.keys())
+    await service.server.add("a.verdict", FIELDS)
+    with pytest.raises(ConnectorError, match=r'"Advisories\.a\.verdict" is declared twice'):
+        await service.server.add("a", FIELDS)
+    await service.server.remove("a.verdict")
+    assert set(space.keys()) <= before
+
+
+async def test_nobody_writes_or_changes_nodes(service):
+    async with service.client("engineer") as client:
+        verdict = Hmi(client).node("verdict")
+        with pytest.raises(uaerrors.BadNotWritable):
+            await verdict.write_value("safe")
+        with pytest.raises(uaerrors.BadUserAccessDenied):
+            await verdict.delete()
+
+
+@pytest.mark.parametrize(
+    ("user", "password"), [("admin", "made up"), ("operator", ""), ("admin", "correct horse")]
+)
+async def test_a_wrong_password_or_an_unknown_role_is_refused(service, user, password):
+    with pytest.raises(uaerrors.BadUserAccessDenied):
+        async with service.client(user, password):
+            pass
+
+
+async def test_passwords_are_checked_off_the_event_loop(service, hmi):
+    assert service.login_threads
+    assert threading.current_thread() not in service.login_threads
+
+
+async def test_a_session_and_its_subscriptions_belong_to_one_connection(service, hmi):
+    assert (
+        service.server._core.lookup_external_session(hmi.client.uaclient.session.authentication_token) is None
+    )
+    async with service.client() as other:
+        with pytest.raises(uaerrors.BadSubscriptionIdInvalid):
+            await other.uaclient.delete_subscriptions([hmi.subscription.subscription_id])
+
+
+async def test_an_alarm_is_raised_acknowledged_and_cleared(service, hmi):
+    await service.server.publish("close-v1", {}, UNSAFE)
+    await service.server.publish("close-v1", {}, UNSAFE)  # No change, so no second event.
+    raised = await hmi.event()
+    assert (state(raised), raised.Severity, raised.Message.Text) == ((True, False, True), 900, "Unsafe.")
+    assert await hmi.node("Alarm.ActiveState.Id").read_value() is True
+    await hmi.node("Alarm").call_method("Acknowledge", raised.EventId, ua.LocalizedText("已阅"))
+    assert service.acknowledgements == [("close-v1", "operator", "已阅")]
+    seen = await hmi.event()
+    assert (state(seen), seen.ClientUserId, seen.Comment.Text) == ((True, True, True), "operator", "已阅")
+    assert await hmi.node("Alarm.AckedState.Id").read_value() is True
+    with pytest.raises(uaerrors.BadConditionBranchAlreadyAcked):
+        await hmi.acknowledge(seen)
+    await service.server.publish("close-v1", {}, QUIET)
+    assert state(await hmi.event()) == (False, True, False)
+    assert await hmi.refresh() == []
+
+
+async def test_a_cleared_alarm_stands_until_acknowledged_here_or_elsewhere(service):
+    await service.server.publish("close-v1", {}, UNSAFE)
+    await service.server.publish("close-v1", {}, QUIET)
+    async with service.client() as client:
+        latecomer = await Hmi(client).watch()
+        assert [state(event) for event in await latecomer.refresh()] == [(False, False, True)]
+        await service.server.acknowledge("close-v1", "console user")
+        assert state(await latecomer.event()) == (False, True, False)
+    assert service.acknowledgements == []
+
+
+async def test_removing_an_advisory_takes_its_alarm_off_the_list(service, hmi):
+    await service.server.publish("close-v1", {}, UNSAFE)
+    await service.server.remove("close-v1")
+    assert [(await hmi.event()).Retain for _ in range(2)] == [True, False]
+    assert await hmi.refresh() == []
+
+
+async def test_an_acknowledgement_survives_new_wording_but_not_a_worse_alarm(service, hmi):
+    await service.server.publish("close-v1", {}, CAUTION)
+    caution = await hmi.event()
+    await service.server.publish("close-v1", {}, AlarmState(True, 500, "Caution, reworded."))
+    await hmi.acknowledge(caution)
+    await service.server.publish("close-v1", {}, UNSAFE)
+    with pytest.raises(uaerrors.BadEventIdUnknown):
+        await hmi.acknowledge(caution)
+    assert await hmi.node("Alarm.AckedState.Id").read_value() is False
+
+
+async def test_an_alarm_that_worsens_while_its_acknowledgement_is_stored_stays_unacknowledged(service, hmi):
+    await service.server.publish("close-v1", {}, CAUTION)
+    service.proceed.clear()
+    pending = asyncio.create_task(hmi.acknowledge(await hmi.event()))
+    await eventually(lambda: service.waiting)
+    await service.server.publish("close-v1", {}, UNSAFE)
+    service.proceed.set()
+    with pytest.raises(uaerrors.BadEventIdUnknown):
+        await pending
+    assert await hmi.node("Alarm.AckedState.Id").read_value() is False
+
+
+async def test_an_acknowledgement_needs_an_operator_and_must_be_stored(service, hmi):
+    await service.server.publish("close-v1", {}, UNSAFE)
+    event = await hmi.event()
+    for user in (None, "viewer"):
+        async with service.client(user) as client:
+            with pytest.raises(uaerrors.BadUserAccessDenied):
+                await Hmi(client).acknowledge(event)
+    with pytest.raises(uaerrors.BadUnexpectedError):
+        await hmi.acknowledge(event, "disk full")
+    assert await hmi.node("Alarm.AckedState.Id").read_value() is False
+
+
+async def test_a_slow_check_of_a_move_does_not_hold_up_alarms(service, hmi):
+    service.proceed.clear()
+    pending = asyncio.create_task(check_move(hmi.client, "V1", 0.25, 60))
+    await eventually(lambda: service.waiting)
+    for alarm in (CAUTION, UNSAFE):
+        await service.server.publish("close-v1", {}, alarm)
+        assert (await hmi.event()).Severity == alarm.severity
+    service.proceed.set()
+    assert await pending == [3, "V1 to 0.25 in 60.0"]
+
+
+async def test_a_move_that_cannot_be_checked_is_unknown(service, hmi):
+    for arguments, words in [
+        (("V1", 50.0, 60.0), "opening is 50"),
+        (("V1", 0.0, float("nan")), "time is nan"),
+        (("V9", 0.0, 60.0), "check failed"),
+    ]:
+        code, advice = await check_move(hmi.client, *arguments)
+        assert (code, words in advice) == (0, True)
+    with pytest.raises(uaerrors.BadArgumentsMissing):
+        await check_move(hmi.client, "V1")
+    with pytest.raises(uaerrors.BadInvalidArgument):
+        await check_move(hmi.client, "V1", "shut", 60.0)
+    async with service.client() as anonymous:
+        with pytest.raises(uaerrors.BadUserAccessDenied):
+            await check_move(anonymous, "V1", 0.0, 60.0)
