@@ -20,7 +20,7 @@ class Secret:
 
 @dataclass(frozen=True, kw_only=True)
 class OpcUaSettings:
-    """The plant's server. Whether the certificates exist is checked on connecting, so they can be made later."""
+    """The plant's server. The certificates need not exist yet: they are read on connecting."""
 
     endpoints: tuple[str, ...]
     """Redundant servers, in order of preference."""
@@ -44,6 +44,8 @@ class InfluxSettings:
     username: str | None = None
     password: Secret | None = None
     token: Secret | None = None
+    retention_policy: str | None = None
+    ca_file: Path | None = None
     write_advisories: bool = True
     record_tags: bool = False
 
@@ -52,11 +54,13 @@ class InfluxSettings:
 class Webhook:
     url: str
     token: Secret | None = None
+    """Sent as "Authorization: Bearer TOKEN"."""
+    ca_file: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class LiveSettings:
-    """When live data may be trusted. Each correction is the most, either way, as a share of the model's value."""
+    """When live data may be trusted. A correction is the largest share, either way, of a value."""
 
     max_age: float = 30.0
     """Since the source last confirmed a value."""

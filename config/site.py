@@ -17,12 +17,12 @@ from surgewise.config.settings import (
     Webhook,
 )
 from surgewise.config.tags import Tag
+from surgewise.config.units.display import UnitSystem
 from surgewise.model.limits import Limits
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Scenario
 from surgewise.model.uncertainty import Uncertainty
 
-UnitSystem = Literal["si", "us"]
 Language = Literal["en", "zh"]
 
 

@@ -1,0 +1,94 @@
+"""Site and scenario files to objects. `files` does the reading, so they need not be on a disk."""
+
+from pathlib import Path
+from typing import Any
+
+from surgewise.config.errors import ConfigError
+from surgewise.config.reading.document import Document, parse_toml
+from surgewise.config.reading.network import read_network
+from surgewise.config.reading.routine import read_checks, read_sweep, read_write_backs
+from surgewise.config.reading.scenario import read_scenario
+from surgewise.config.reading.tags import read_tags
+from surgewise.config.schema.connections import InfluxEntry, OpcUaEntry, WebhookEntry
+from surgewise.config.schema.entry import Context
+from surgewise.config.schema.general import HeadingEntry, LimitsEntry, UncertaintyEntry, WaterEntry
+from surgewise.config.schema.routine import CalibrationEntry, LiveEntry, RetentionEntry
+from surgewise.config.schema.sections import REPEATED, SINGLE
+from surgewise.config.settings import CalibrationSettings, LiveSettings, Retention
+from surgewise.config.site import Site
+from surgewise.config.sources import Files, Sources
+from surgewise.model.limits import Limits
+from surgewise.model.network.network import Network
+from surgewise.model.network.topology import longest_path
+from surgewise.model.scenario import Scenario
+from surgewise.model.uncertainty import Uncertainty
+from surgewise.model.water import Water
+
+_LEAST_STILLNESS = 10.0
+
+
+def load_site(path: Path, files: Files) -> Site:
+    """Raises a `ConfigError` with every problem of the site file and of the files that it names."""
+    sources = Sources(path.parent, files)
+    document = Document(parse_toml(sources.text(path.name), str(path)), str(path), Context(sources=sources))
+    if "event" in document and "pipe" not in document:
+        raise ConfigError(f"{path}: this is a scenario, not a site file.")
+    heading = document.heading(HeadingEntry, [*SINGLE, *REPEATED])
+    document.context.water = Water(**document.given("water", WaterEntry))
+    network = read_network(document)
+    parts = _live_parts(document, heading.tag_list or ()) | _connections(document) | _settings(document)
+    live = document.given("live", LiveEntry)
+    document.finish()
+    assert network is not None, "a network is missing only when a problem says why"
+    return Site(
+        network=network,
+        path=path,
+        revision=sources.revision,
+        sources=sources.texts,
+        live=LiveSettings(**{"still_for": _wave_period(network)} | live),
+        **{"name": path.stem} | heading.given("tag_list") | parts,
+    )
+
+
+def load_scenario(path: Path, site: Site, files: Files) -> Scenario:
+    values = parse_toml(Sources(path.parent, files).text(path.name), str(path))
+    return read_scenario(values, str(path), path.stem, Context.of(site.network))
+
+
+def scenario_from(values: object, site: Site, place: str = "scenario") -> Scenario:
+    """From the keys of a scenario file, as a dict. `place` starts each message."""
+    return read_scenario(values, place, "", Context.of(site.network))
+
+
+def _live_parts(document: Document, tag_lists: tuple[str, ...]) -> dict[str, Any]:
+    tags, checks = read_tags(document, tag_lists), read_checks(document)
+    write_backs = read_write_backs(document, list(checks), tags)
+    return {"tags": tags, "checks": tuple(checks.values()), "write_backs": write_backs}
+
+
+def _connections(document: Document) -> dict[str, Any]:
+    parts: dict[str, Any] = {"webhooks": ()}
+    with document.at("[opcua]"):
+        opcua = document.single("opcua", OpcUaEntry)
+        parts["opcua"] = opcua and opcua.build()
+    with document.at("[influxdb]"):
+        influxdb = document.single("influxdb", InfluxEntry)
+        parts["influxdb"] = influxdb and influxdb.build()
+    for label, _, table in document.tables("webhook", named_by=""):
+        with document.at(label):
+            parts["webhooks"] += (WebhookEntry.read(table, document.context).build(),)
+    return parts
+
+
+def _settings(document: Document) -> dict[str, Any]:
+    return {
+        "limits": Limits(**document.given("limits", LimitsEntry)),
+        "uncertainty": Uncertainty(**document.given("uncertainty", UncertaintyEntry)),
+        "sweep": read_sweep(document),
+        "calibration": CalibrationSettings(**document.given("calibration", CalibrationEntry)),
+        "retention": Retention(**document.given("retention", RetentionEntry)),
+    }
+
+
+def _wave_period(network: Network) -> float:
+    return max(_LEAST_STILLNESS, 4 * longest_path(network, lambda pipe: pipe.travel_time))

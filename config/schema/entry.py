@@ -1,0 +1,122 @@
+"""One table of a file, and how pydantic's complaints about it become our messages."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from surgewise.config.errors import ConfigError, closest, did_you_mean, shown
+from surgewise.config.sources import Sources
+from surgewise.model.network.network import Element, Network
+from surgewise.model.water import Water
+
+_MOST_KEYS = 100
+_OTHER_WORDS = {"start": "from", "end": "to", "kind": "type", "element": "target", "friction": "darcy_f"}
+
+
+@dataclass(kw_only=True)
+class Context:
+    """What the rest of the site says, as far as it could be read."""
+
+    sources: Sources | None = None
+    water: Water = field(default_factory=Water)
+    kinds: dict[str, type] = field(default_factory=dict)
+    """The class of every element that the file declares, by id."""
+    elements: dict[str, Element] = field(default_factory=dict)
+    """Those that had no problem."""
+
+    @classmethod
+    def of(cls, network: Network) -> Self:
+        kinds: dict[str, type] = {element.id: type(element) for element in network}
+        return cls(water=network.water, kinds=kinds, elements=network.elements)
+
+    @property
+    def files(self) -> Sources:
+        if self.sources is None:
+            raise ConfigError("a file cannot be named here.")
+        return self.sources
+
+
+class Entry(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    refused: ClassVar[Mapping[str, str]] = {}
+    """Keys that people may try, each with what to do instead."""
+
+    @classmethod
+    def key_names(cls) -> list[str]:
+        return [info.alias or name for name, info in cls.model_fields.items()]
+
+    @classmethod
+    def read(cls, table: object, context: Context) -> Self:
+        values = with_plain_keys(table)
+        try:
+            return cls.model_validate(values, context=context)
+        except ValidationError as error:
+            raise ConfigError(*cls._problems(error, values)) from None
+
+    @classmethod
+    def _problems(cls, error: ValidationError, values: dict[str, Any]) -> Iterator[str]:
+        unused = [key for key in cls.key_names() if key not in values]
+        meant = {key: _meant(key, unused) for key in values if key not in cls.key_names()}
+        for each in error.errors():
+            key = str(each["loc"][0]) if each["loc"] else "a key"
+            if key in cls.refused:
+                yield f"{key} {cls.refused[key]}"
+            elif each["type"] == "extra_forbidden":
+                hint = did_you_mean(meant[key], [meant[key]]) if meant.get(key) else did_you_mean(key, unused)
+                yield f"unknown key {shown(key)}.{hint}"
+            elif each["type"] != "missing":
+                yield about(key, str(each.get("ctx", {}).get("error", each["msg"])))
+            elif key not in meant.values():
+                yield f"{key} is missing."
+
+    def given(self, *leaving_out: str) -> dict[str, Any]:
+        """The values that the file states, by field."""
+        return {key: value for key, value in self if value is not None and key not in leaving_out}
+
+    def one_of(self, *keys: str) -> str:
+        """Which of these keys is given, when exactly one must be."""
+        present = [key for key in keys if getattr(self, key) is not None]
+        if len(present) > 1:
+            raise ConfigError(f"give only one of {' and '.join(present)}.")
+        if not present:
+            raise ConfigError(f"give {', '.join(keys[:-1])} or {keys[-1]}.")
+        return present[0]
+
+
+class ElementEntry(Entry):
+    builds: ClassVar[type[Any]]
+
+    def arguments(self, context: Context) -> dict[str, Any]:
+        """The fields of the model's class."""
+        return self.given()
+
+
+def about(key: str, problem: str) -> str:
+    """A problem that starts with "is" goes on from the key as one sentence."""
+    return f"{key} {problem}" if problem.startswith("is ") else f"{key}: {problem}"
+
+
+def plain_word(word: str) -> str:
+    """Keys and choices are free of letter case, and of the difference between "-", "_" and a space."""
+    return "_".join(word.replace("-", " ").casefold().split())
+
+
+def with_plain_keys(table: object) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise ConfigError(f"this must be a table of keys, not {shown(table)}.")
+    if len(table) > _MOST_KEYS:
+        raise ConfigError(f"it has {len(table):,} keys; the limit is {_MOST_KEYS}.")
+    values: dict[str, Any] = {}
+    for key, value in table.items():
+        plain = plain_word(str(key))
+        if plain in values:
+            raise ConfigError(f"{shown(plain)} is given twice, in different spellings.")
+        values[plain] = value
+    return values
+
+
+def _meant(key: str, unused: list[str]) -> str:
+    return _OTHER_WORDS[key] if _OTHER_WORDS.get(key) in unused else closest(key, unused) or ""

@@ -1,0 +1,30 @@
+"""The tables of a site file, by name."""
+
+from surgewise.config.schema import connections, general, routine
+from surgewise.config.schema.elements import ELEMENTS
+from surgewise.config.schema.entry import Entry
+from surgewise.config.schema.tags import TagEntry
+
+FORMAT = 1
+
+SINGLE: dict[str, type[Entry]] = {
+    "water": general.WaterEntry,
+    "limits": general.LimitsEntry,
+    "uncertainty": general.UncertaintyEntry,
+    "opcua": connections.OpcUaEntry,
+    "influxdb": connections.InfluxEntry,
+    "live": routine.LiveEntry,
+    "sweep": routine.SweepEntry,
+    "calibration": routine.CalibrationEntry,
+    "retention": routine.RetentionEntry,
+}
+"""Written [name]."""
+
+REPEATED: dict[str, type[Entry]] = {
+    **ELEMENTS,
+    "tag": TagEntry,
+    "check": routine.CheckEntry,
+    "write_back": routine.WriteBackEntry,
+    "webhook": connections.WebhookEntry,
+}
+"""Written [[name]]."""
