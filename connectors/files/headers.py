@@ -42,13 +42,14 @@ def split_heading(sheet: Sheet) -> tuple[Heading, Iterator[Row]] | None:
     filled = ((number, [trimmed(cell) for cell in cells]) for number, cells in sheet.rows)
     sample = list(islice((row for row in filled if any(row[1])), _SAMPLE_ROWS))
     rows = [cells for _, cells in sample]
-    at = _find_header(rows) if rows else None
+    columns = _value_columns(rows)
+    at = _find_header(rows, columns) if rows else None
     if at is None:
         return None
-    if at > 0 and _is_unit_row(rows[at], rows[at - 1]):
+    if at > 0 and _is_unit_row(rows[at], rows[at - 1], columns):
         at -= 1
-    has_units = at + 1 < len(rows) and _is_unit_row(rows[at + 1], rows[at])
-    heading = _heading(rows[at], rows[at + 1] if has_units else [], rows[:at])
+    has_units = at + 1 < len(rows) and _is_unit_row(rows[at + 1], rows[at], columns)
+    heading = _heading(sheet.place, rows[at], rows[at + 1] if has_units else [], rows[:at])
     return heading, chain(sample[at + 1 + has_units :], sheet.rows)
 
 
@@ -63,22 +64,21 @@ def fit_row(place: str, row: Row, width: int) -> list[str]:
     return cells[:width] + [""] * (width - len(cells))
 
 
-def is_moment(cell: str) -> bool:
+def _is_moment(cell: str) -> bool:
     """Whether the cell seems to hold a date or a time of day."""
     return len(cell) < 80 and _MOMENT.search(folded(cell)) is not None
 
 
 def _is_value(cell: str) -> bool:
-    return is_moment(cell) or _VALUE.fullmatch(folded(cell)) is not None
+    return _is_moment(cell) or _VALUE.fullmatch(folded(cell)) is not None
 
 
 def _is_name(cell: str) -> bool:
     return bool(cell) and not _is_value(cell) and folded(cell) not in _PLACEHOLDERS
 
 
-def _find_header(rows: list[list[str]]) -> int | None:
+def _find_header(rows: list[list[str]], columns: list[int]) -> int | None:
     """The last row of words above the first row of values; in a table of text, the first full row."""
-    columns = _value_columns(rows)
     picked = [[row[column] if column < len(row) else "" for column in columns] for row in rows]
     start = next((at for at, cells in enumerate(picked) if _is_data(cells)), None)
     if start is None:
@@ -86,7 +86,7 @@ def _find_header(rows: list[list[str]]) -> int | None:
         usual = max(Counter(widths).items(), key=lambda item: item[::-1])[0]
         return next(at for at, width in enumerate(widths) if width >= usual)
     for at in reversed(range(start)):
-        if 2 * sum(map(_is_name, picked[at])) > len(columns) and not any(map(is_moment, rows[at])):
+        if 2 * sum(map(_is_name, picked[at])) > len(columns) and not any(map(_is_moment, rows[at])):
             return at
     # Columns may be named by numbers, as in "Flow, 1450, 980".
     return next((at for at in reversed(range(start)) if _is_name(picked[at][0]) and all(picked[at])), None)
@@ -104,20 +104,26 @@ def _value_columns(rows: list[list[str]]) -> list[int]:
 
 
 def _is_data(cells: list[str]) -> bool:
-    return bool(cells) and _is_value(cells[0]) and 2 * sum(map(_is_value, cells)) > len(cells)
-
-
-def _is_unit_row(row: list[str], above: list[str]) -> bool:
-    cells = [cell for cell in row if cell]
-    if any(_is_value(cell) and cell != "1" for cell in cells) or sum(map(bool, above)) < len(cells):
+    filled = [cell for cell in cells if cell]
+    if not cells or not _is_value(cells[0]) or len(filled) < min(2, len(cells)):
         return False
-    return folded(cells[0]) in _UNIT_LABELS or 2 * sum(map(_is_unit, cells)) >= len(cells) + ("1" in cells)
+    return 2 * sum(map(_is_value, filled)) > len(filled)
+
+
+def _is_unit_row(row: list[str], above: list[str], columns: list[int]) -> bool:
+    cells = [row[column] for column in columns if column < len(row) and row[column]]
+    if not cells or any(_is_value(cell) and cell != "1" for cell in row):
+        return False
+    if sum(map(bool, above)) < sum(map(bool, row)):
+        return False
+    return folded(row[0]) in _UNIT_LABELS or 2 * sum(map(_is_unit, cells)) >= len(cells) + ("1" in cells)
 
 
 def _is_unit(cell: str) -> bool:
+    if len(cell) == 1 and cell.isupper():  # A symbol, such as H for head.
+        return False
     name, unit = _split_unit(cell)
-    # A capital letter alone is a symbol, such as H for head.
-    return bool(_UNIT.fullmatch(folded(cell)) and cell not in "HDLMRSW") or (not name and unit is not None)
+    return _UNIT.fullmatch(folded(cell)) is not None or (not name and unit is not None)
 
 
 def _split_unit(label: str) -> tuple[str, str | None]:
@@ -132,15 +138,20 @@ def _split_unit(label: str) -> tuple[str, str | None]:
     return label, None
 
 
-def _heading(labels: list[str], unit_row: list[str], above: list[list[str]]) -> Heading:
+def _heading(place: str, labels: list[str], unit_row: list[str], above: list[list[str]]) -> Heading:
     names, units = [], []
     for label, below in zip(labels, chain(unit_row, [""] * len(labels)), strict=False):
         name, unit = _split_unit(label)
         outside, inside = _split_unit(below)
         stated = below if outside else inside
-        if stated and folded(stated) not in _UNIT_LABELS:
-            # With a row of units, brackets that hold no unit are part of the name.
-            name, unit = (name if unit is None or _is_unit(unit) else label), stated
+        if stated and folded(stated) not in {"-", *_UNIT_LABELS}:
+            if unit and not _is_unit(unit):  # Then the brackets are part of the name.
+                name = label
+            elif unit and folded(unit) != folded(stated):
+                raise ConnectorError(
+                    f"{place}: column {quoted(label)} has the unit {quoted(stated)} below it."
+                )
+            unit = stated
         names.append(" ".join(name.split()))
         units.append(None if unit == "-" else unit)
     return Heading(tuple(labels), tuple(names), tuple(units), tuple(above))

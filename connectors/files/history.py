@@ -104,7 +104,7 @@ def _join(pieces: list[Piece]) -> History:
     )
     if contradicted > max(5, len(times) / 4):
         raise ConnectorError(
-            f"{pieces[-1].place}: {contradicted:,} of the {len(times):,} values of {tag} share their time with "
+            f"{pieces[-1].place}: {contradicted:,} of the {len(times):,} values of {tag} share a time with "
             "a different value. Have the times lost their seconds, or are two gauges under one name?"
         )
     return history

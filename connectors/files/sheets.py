@@ -93,8 +93,6 @@ def _rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 
 def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines is really the rows that follow a stray quotation mark."""
-    return any(
-        cell.count(delimiter) >= max(cell.count("\n"), len(cells) - 1)
-        and delimiter in cell.partition("\n")[2]
-        for cell in cells
-    )
+    later_lines = "".join(cells).split("\n")[1:]
+    full = sum(line.count(delimiter) >= max(1, len(cells) - 1) for line in later_lines)
+    return full > 1 or (full == 1 and cells[-1].endswith("\n"))

@@ -22,6 +22,7 @@ DAY = 86_400.0
 LOOK_BACK_DAYS = 30
 MAX_DAYS = 3660
 MAX_VALUES = 20_000_000
+MAX_POINTS = 1_000_000
 CLOCK_TOLERANCE = 5.0
 _POINTS_A_REQUEST = 5000
 _SERIES_A_REQUEST = 20  # Keeps the URL within the 8 kB that proxies allow.
@@ -55,7 +56,8 @@ class Influx:
             if (count := count + len(chunk.rows)) > MAX_VALUES:
                 raise ConnectorError(f"{self._name}: {series} has over {MAX_VALUES:,} values in this period.")
         readings = np.concatenate(values)
-        notes = [] if count else [f"{self._name} has no values for {series} in this period."]
+        in_period = any((stamps >= start.timestamp()).any() for stamps in times)
+        notes = [] if in_period else [f"{self._name} has no values for {series} in this period."]
         if bad := int(np.count_nonzero(~np.isfinite(readings))):
             notes.append(f"Left out {counted(bad, 'value')} of text instead of a number.")
         return merge_readings(np.concatenate(times), readings, None, notes)[0]
@@ -65,7 +67,8 @@ class Influx:
 
         A sample's age is its point's: a database that answers says nothing about the collector behind it.
         """
-        names, samples = list(series), {}
+        names = list(series)
+        samples: dict[str, Sample] = {}
         for at in range(0, len(names), _SERIES_A_REQUEST):
             batch = names[at : at + _SERIES_A_REQUEST]
             try:
@@ -78,12 +81,15 @@ class Influx:
         self, measurement: str, start: datetime, end: datetime, tags: Mapping[str, str] | None = None
     ) -> list[Point]:
         """The points from `start` up to `end` that have the given tags, oldest first."""
-        points = [
-            Point(measurement, seconds(row[0]), _fields(chunk.columns[1:], row[1:]), chunk.tags)
-            for window in self._windows(start, end)
-            for chunk in self._transport.query([select(measurement, None, tags or {}, *window)])
-            for row in chunk.rows
-        ]
+        points: list[Point] = []
+        for window in self._windows(start, end):
+            points += [
+                Point(measurement, seconds(row[0]), _fields(chunk.columns[1:], row[1:]), chunk.tags)
+                for chunk in self._transport.query([select(measurement, None, tags or {}, *window)])
+                for row in chunk.rows
+            ]
+            if len(points) > MAX_POINTS:
+                raise ConnectorError(f"{self._name}: this period has over {MAX_POINTS:,} points.")
         return sorted(points, key=lambda point: point.time)
 
     def write(self, points: Sequence[Point]) -> Delivery:

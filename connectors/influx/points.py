@@ -16,7 +16,7 @@ _UNWRITABLE = re.compile(r'[\x00-\x1f]|\\(?:[ ,="]|$)')
 
 @dataclass(frozen=True)
 class Point:
-    """Writing the same measurement, tags and time again replaces the point, so a retry stores no duplicate."""
+    """The same measurement, tags and time make the same point, so a retry stores no duplicate."""
 
     measurement: str
     time: float

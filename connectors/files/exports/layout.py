@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,6 +25,8 @@ _VALUE = re.compile(r"(?:data|tag|var)?val(?:ue)?y?|reading|wert|valor|valeur|�
 _QUALITY = re.compile(r"(?:data|opc)?quality(?:code)?|statuscode|qualität|质量[码戳]?|品质")
 _STATUS = re.compile(r"status|flag|q|状态")
 _UNIT = re.compile(r"(?:eng(?:ineering)?)?units?|uom|单位")
+_LAST_WORD = re.compile(r"(.*[^ ._:/(\[-])[ ._:/(\[-]+([^ ._:/()\[\]-]+)[)\]]?")
+_YEAR = 366 * 86_400
 _PUNCTUATION = re.compile(r"[\W_]+")
 
 
@@ -65,6 +68,7 @@ class Columns:
         self._all = range(len(heading.names))
         self._cells = [[cell for row in sample if (cell := trimmed(row[at]))] for at in self._all]
         self._words = [_PUNCTUATION.sub("", folded(name)) for name in heading.names]
+        self._endings = [_split_last_word(folded(label)) for label in heading.labels]
         self._named = {at: tag for at in self._all if (tag := self._tag_in_header(at))}
         self._clocks = self._find_clocks()
         timing = {at for c in self._clocks for at in (c.column, c.time_of_day, c.milliseconds)}
@@ -81,19 +85,32 @@ class Columns:
         if tag_column is not None:
             channel = self._channel(self._value_column(tag_column), own_tag)
             return Layout([channel], [], tag_column, unit_column)
-        named = self._named or self._named_above()
+        named = self._named or self._named_above
         if not named and own_tag:
             named = {self._value_column(None): own_tag}
         unmatched = [self._heading.labels[at] for at in self._others if at not in (*named, unit_column)]
         channels = [self._channel(at, tag) for at, tag in named.items()]
+        self._refuse_twins(channels)
         return Layout(channels, list(filter(None, unmatched)), None, unit_column if len(named) == 1 else None)
 
     def _tag_in_header(self, at: int) -> str | None:
         label, name = folded(self._heading.labels[at]), folded(self._heading.names[at])
+        if label in self._tags or _is_quality_word(self._endings[at][1]):
+            return self._tags.get(label)
         stem, last_word = _split_last_word(name)
-        tag = self._tags.get(label) or self._tags.get(name)
-        return tag or (self._tags.get(stem) if _VALUE.fullmatch(last_word) else None)
+        return self._tags.get(name) or (self._tags.get(stem) if _VALUE.fullmatch(last_word) else None)
 
+    def _refuse_twins(self, channels: list[Channel]) -> None:
+        seen: dict[tuple[str | None, Clock], Channel] = {}
+        for channel in channels:
+            first = seen.setdefault((channel.tag, channel.clock), channel)
+            if first is not channel:
+                raise ConnectorError(
+                    f"{self._place}: columns {first.column + 1} and {channel.column + 1} both hold "
+                    f"{quoted(str(channel.tag))}. Remove or rename one."
+                )
+
+    @cached_property
     def _named_above(self) -> dict[int, str]:
         """Tags in a row above the header, which then holds descriptions or just says "Value"."""
         for row in reversed(self._heading.above):
@@ -104,50 +121,56 @@ class Columns:
 
     def _find_clocks(self) -> list[Clock]:
         free = [at for at in self._all if at not in self._named and self._cells[at]]
-        hours = [
-            at for at in free if _most([bool(_TIME_OF_DAY.fullmatch(folded(c))) for c in self._cells[at]])
-        ]
-        dates = [at for at in free if at not in hours and self._holds_dates(at)]
-        if not dates:  # So that the error shows a time that cannot be read.
-            dates, hours = [at for at in free if _TIME.search(self._words[at]) and self._named][:1], []
+        hours = [at for at in free if _most([_is_time_of_day(cell) for cell in self._cells[at]])]
+        dates = self._date_columns([at for at in free if at not in hours])
+        if not dates and self._named:  # So that an error shows a time that cannot be read.
+            called = [at for at in free if _TIME.search(self._words[at]) and not self._counts_seconds(at)]
+            return [Clock(at) for at in called[:1]]
         clocks = [Clock(at, self._time_of_day(at, hours)) for at in dates]
         milliseconds = [at for at in free if _MILLISECONDS.fullmatch(self._words[at]) and at not in dates]
-        if (
-            len(clocks) == 1
-            and milliseconds
-            and "." not in self._cells[clocks[0].time_of_day or dates[0]][0][-4:]
-        ):
-            return [replace(clocks[0], milliseconds=milliseconds[0])]
+        if len(clocks) == 1 and milliseconds:
+            at = dates[0] if clocks[0].time_of_day is None else clocks[0].time_of_day
+            if not any(re.search(r":\d\d[.,]\d", cell) for cell in self._cells[at]):
+                return [replace(clocks[0], milliseconds=milliseconds[0])]
         return clocks
 
-    def _holds_dates(self, at: int) -> bool:
-        cells = self._cells[at]
-        if _most([parse_number(cell) is not None for cell in cells]):
-            # Any flow could pass for a day's serial number, so a number needs a header that says time.
-            if not _TIME.search(self._words[at]) and (at > 0 or self._words[at]):
-                return False
-            if self._heading.units[at] in ("s", "ms") and len(cells[0].partition(".")[0]) < 9:
-                return False
-        return _most(np.isfinite(parse_stamps(cells).seconds).any(axis=0).tolist())
+    def _date_columns(self, free: list[int]) -> list[int]:
+        numeric = {at for at in free if _most([parse_number(cell) is not None for cell in self._cells[at]])}
+        if written := [at for at in free if at not in numeric and self._typical_time(at) is not None]:
+            return written
+        # Any flow could pass for a day's serial number, so numbers need a header that says time.
+        called = [at for at in free if _TIME.search(self._words[at]) or (at == 0 and not self._words[at])]
+        times = {
+            at: time for at in called if not self._counts_seconds(at) and (time := self._typical_time(at))
+        }
+        # So could a pump's running time, which is far from the first column's dates.
+        return [at for at, time in times.items() if abs(time - next(iter(times.values()))) < _YEAR]
+
+    def _typical_time(self, at: int) -> float | None:
+        seconds = np.fmax.reduce(parse_stamps(self._cells[at]).seconds)
+        readable = seconds[np.isfinite(seconds)]
+        return float(readable.max()) if 2 * len(readable) > len(seconds) else None
+
+    def _counts_seconds(self, at: int) -> bool:
+        """Whether the column is time since a start, and too small to be time since 1970."""
+        return self._heading.units[at] in ("s", "ms") and len(self._cells[at][0].partition(".")[0]) < 9
 
     def _time_of_day(self, date: int, hours: list[int]) -> int | None:
         has_own = any(re.search(r"[1-9]\d?:|:\d?[1-9]", cell) for cell in self._cells[date])
         return None if has_own else min(hours, key=lambda at: (abs(at - date), at < date), default=None)
 
     def _is_quality(self, at: int) -> bool:
-        words = (self._words[at], _split_last_word(folded(self._heading.names[at]))[1])
-        if _QUALITY.fullmatch(words[0]) or (_QUALITY.fullmatch(words[1]) and self._owner(at)):
+        word, last_word = self._words[at], self._endings[at][1]
+        if _QUALITY.fullmatch(word) or (_QUALITY.fullmatch(last_word) and self._owner(at)):
             return True
-        hinted = any(_QUALITY.fullmatch(word) or _STATUS.fullmatch(word) for word in words)
-        return (
-            hinted
-            and _most([is_quality(cell) or cell == "0" for cell in self._cells[at]])
-            and any(map(is_quality, self._cells[at]))
-        )
+        cells = self._cells[at]
+        if not (_is_quality_word(word) or _is_quality_word(last_word)) or not any(map(is_quality, cells)):
+            return False
+        return _most([is_quality(cell) or cell == "0" for cell in cells])
 
     def _owner(self, quality: int) -> str | None:
         """The tag in a header such as "PT-200 quality"."""
-        return self._tags.get(_split_last_word(folded(self._heading.names[quality]))[0])
+        return self._tags.get(self._endings[quality][0])
 
     def _called(self, pattern: re.Pattern[str]) -> list[int]:
         return [at for at in self._others if at not in self._named and pattern.fullmatch(self._words[at])]
@@ -173,38 +196,57 @@ class Columns:
         return found[0]
 
     def _channel(self, at: int, tag: str | None) -> Channel:
-        return Channel(at, self._clock_for(at), tag, self._quality_for(at, tag))
+        quality = self._owned_qualities.get(tag, self._bare_quality(at))
+        return Channel(at, self._clock_for(at), tag, quality)
 
-    def _clock_for(self, at: int) -> Clock:
-        """Each tag may have its own times, beside it. Of several side by side, the first counts."""
-        clocks = [
+    @cached_property
+    def _owned_qualities(self) -> dict[str | None, int]:
+        return {owner: at for at in self._qualities if (owner := self._owner(at))}
+
+    @cached_property
+    def _bare_qualities(self) -> list[int]:
+        return [at for at in self._qualities if _is_quality_word(self._words[at])]
+
+    @cached_property
+    def _leading_clocks(self) -> list[Clock]:
+        """Of several side by side, such as the start and the end of an interval, the first counts."""
+        return [
             clock
             for previous, clock in zip([None, *self._clocks], self._clocks, strict=False)
             if previous is None or any(previous.column < other < clock.column for other in self._others)
         ]
-        times_follow_values = clocks[-1].column > self._others[-1] and self._others[0] < clocks[0].column
-        if times_follow_values:
+
+    @cached_property
+    def _value_span(self) -> range:
+        values = [at for at in self._others if at in self._named or self._holds_values(at)] or self._others
+        return range(values[0], values[-1])
+
+    def _clock_for(self, at: int) -> Clock:
+        """Each tag may have its own times, beside it."""
+        clocks = self._leading_clocks
+        if clocks[-1].column > self._others[-1] and self._others[0] < clocks[0].column:
             return next(clock for clock in clocks if clock.column > at)
         return next((clock for clock in reversed(clocks) if clock.column < at), clocks[0])
 
-    def _quality_for(self, at: int, tag: str | None) -> int | None:
-        if own := [quality for quality in self._qualities if tag and self._owner(quality) == tag]:
-            return own[0]
-        bare = [
-            q
-            for q in self._qualities
-            if _QUALITY.fullmatch(self._words[q]) or _STATUS.fullmatch(self._words[q])
-        ]
-        values = [other for other in self._others if other == at or self._holds_values(other)]
-        if (self._named or self._named_above()) and any(values[0] < quality < values[-1] for quality in bare):
+    def _bare_quality(self, at: int) -> int | None:
+        bare = self._bare_qualities
+        if (self._named or self._named_above) and any(quality in self._value_span for quality in bare):
             # Each value has its own, on the side on which the first value has it.
-            side = -1 if bare[0] < values[0] else 1
-            return at + side if at + side in bare else None
+            beside = at - 1 if bare[0] < self._value_span.start else at + 1
+            return beside if beside in bare else None
         return max(bare, key=lambda quality: any(map(is_quality, self._cells[quality])), default=None)
 
 
+def _is_quality_word(word: str) -> bool:
+    return bool(_QUALITY.fullmatch(word) or _STATUS.fullmatch(word))
+
+
+def _is_time_of_day(cell: str) -> bool:
+    return _TIME_OF_DAY.fullmatch(folded(cell)) is not None
+
+
 def _split_last_word(name: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.*[^ ._:/-])[ ._:/-]+([^ ._:/-]+)", name) if len(name) < 300 else None
+    match = _LAST_WORD.fullmatch(name) if len(name) < 300 else None
     return (match[1], match[2]) if match else ("", name)
 
 

@@ -51,7 +51,7 @@ def good_rows(column: TextColumn, place: str, header: str, good_quality: str | N
         # 0 is bad in OPC DA and good in OPC UA, and other historians say 1, 3 or 100.
         if any(words) and not (is_ua or any(good) or any(map(_NOT_GOOD.match, words))):
             raise ConnectorError(
-                f"{place}: column {quoted(header)} has qualities such as {quoted(next(filter(None, words)))}, "
+                f"{place}: column {quoted(header)} has codes such as {quoted(next(filter(None, words)))}, "
                 'and none that is known to be good. Give the quality that means good, such as "0" or "192".'
             )
     else:

@@ -61,7 +61,7 @@ class Scan:
     def of(
         cls, sheet: Sheet, file_name: str, tags: Mapping[str, str], options: Options, used: int
     ) -> "Scan | None":
-        """The sheet read to its end, or None if it has no table with times. `used` values are held already."""
+        """The sheet read to its end, or None if it has no table with times. `used` counts to the limit."""
         found = split_heading(sheet)
         if found is None:
             return None
@@ -118,7 +118,7 @@ class Scan:
 
     def _read(self, rows: Iterator[Row], room: int) -> None:
         width = len(self._heading.names)
-        while block := list(islice(rows, 1 + _BLOCK_CELLS // width)):
+        while block := list(islice(rows, max(_SAMPLE_ROWS, _BLOCK_CELLS // width))):
             fitted = [
                 row if len(row[1]) == width else (row[0], fit_row(self._sheet.place, row, width))
                 for row in block
@@ -130,9 +130,9 @@ class Scan:
                 raise ConnectorError(
                     f"{self._sheet.place}: there are over {MAX_VALUES:,} values. Use a shorter period."
                 )
-            if max(map(len, [self._names, *(c.texts for c in self._texts.values())])) > MAX_DISTINCT_TEXTS:
+            if len(self._names) + sum(len(c.texts) for c in self._texts.values()) > MAX_DISTINCT_TEXTS:
                 raise ConnectorError(
-                    f"{self._sheet.place}: a column has over {MAX_DISTINCT_TEXTS:,} different names or qualities."
+                    f"{self._sheet.place}: over {MAX_DISTINCT_TEXTS:,} different names and qualities."
                 )
 
     def _wanted(self, block: list[Row]) -> list[Row]:

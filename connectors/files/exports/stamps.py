@@ -65,7 +65,7 @@ def parse_stamps(cells: Sequence[str]) -> Stamps:
     starts = np.append(0, np.flatnonzero(codes == ord("\n"))[:-1] + 1)
     seconds = np.full((len(ORDERS), len(cells)), np.nan)
     local = np.zeros(len(cells), dtype=bool)
-    for shape, rows in groups(text.translate(_ZEROED).split("\n")):
+    for shape, rows in _groups(text.translate(_ZEROED).split("\n")):
         if match := _match(shape):
             fields = _Fields(match, codes, starts[rows])
             seconds[:, rows] = [fields.days(order) * 86_400 for order in fields.orders] + fields.clock()
@@ -77,7 +77,7 @@ def parse_stamps(cells: Sequence[str]) -> Stamps:
     return Stamps(seconds[:1].copy() if same else seconds, local)
 
 
-def groups(cells: Sequence[str]) -> Iterator[tuple[str, NDArray[np.intp]]]:
+def _groups(cells: Sequence[str]) -> Iterator[tuple[str, NDArray[np.intp]]]:
     """Each distinct cell, with the positions that hold it."""
     numbers = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
     codes = np.fromiter(map(numbers.__getitem__, cells), np.intp, len(cells))

@@ -59,16 +59,16 @@ class TimeColumn:
         zone = zone_in_header(self._header) or self._options.zone
         if zone is None:
             raise ConnectorError(
-                f"{self._cell(rows, local)}: the times have no zone. Give the time zone of the logger's clock, "
+                f"{self._cell(rows, local)}: the times have no zone. Give the logger's time zone, "
                 'such as "Europe/Rome", "+08:00" or "UTC".'
             )
         placed = place_in_utc(seconds[local], zone)
         seconds[local], unsure[local] = placed.seconds, placed.unsure
         if placed.skipped.any():
             raise ConnectorError(
-                f"{self._cell(np.arange(len(self._local))[rows][local], placed.skipped)}: this time does not "
-                f"exist in {zone}, where the clocks went forward. If the logger ignores summer time, give its "
-                'time zone as an offset, such as "+01:00".'
+                f"{self._cell(np.arange(len(self._local))[rows][local], placed.skipped)}: this time "
+                f"does not exist in {zone}, where the clocks went forward. If the logger ignores "
+                'summer time, give its time zone as an offset, such as "+01:00".'
             )
         return seconds, unsure
 
@@ -106,7 +106,7 @@ class TimeColumn:
         if not fitting or (given and given not in fitting):
             order = given or min(ORDERS, key=lambda order: int(misfits[order].sum()))
             raise ConnectorError(
-                f'{self._cell(slice(None), misfits[order])}: this date cannot be read in the order "{order}", '
+                f'{self._cell(slice(None), misfits[order])}: this date is not in the order "{order}", '
                 f"{'which was given' if given else 'which the other rows have'}."
             )
         hint = _ORDER_IN_HEADER.search(self._header.lower())

@@ -37,7 +37,7 @@ def find_zone(name: str) -> tzinfo:
         return UTC if name.upper() in ("UTC", "Z") else ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise ConnectorError(
-            f'{quoted(name)} is not a time zone. Give a name such as "Europe/Rome", or an offset such as "+08:00".'
+            f'{quoted(name)} is not a time zone. Give one such as "Europe/Rome" or "+08:00".'
         ) from None
 
 

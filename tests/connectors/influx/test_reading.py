@@ -34,6 +34,9 @@ def test_history_starts_with_the_last_earlier_value(server, settings, influx):
     server.write(settings.database, [f"plant,tag=PT-200 value={value} {t}" for t, value in rows])
     history = influx.read_history(PRESSURE, START, END)
     assert list(zip(history.times, history.values, strict=True)) == rows[2:]
+    later = influx.read_history(PRESSURE, END, END + timedelta(days=1))
+    assert later.values.tolist() == [4]
+    assert "no values" in later.notes[0]
 
 
 def test_booleans_integers_and_texts(server, settings, influx):
