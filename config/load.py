@@ -41,12 +41,13 @@ def load_site(path: Path, files: Files) -> Site:
     document.finish()
     assert network is not None, "a network is missing only when a problem says why"
     return Site(
+        name=heading.name or path.stem,
         network=network,
         path=path,
         revision=sources.revision,
         sources=sources.texts,
         live=LiveSettings(**{"still_for": _wave_period(network)} | live),
-        **{"name": path.stem} | heading.given("tag_list") | parts,
+        **heading.given("name", "tag_list") | parts,
     )
 
 

@@ -1,14 +1,15 @@
-"""Sites, scenarios and secrets from the disk."""
+"""Sites, scenarios, EPANET models and secrets from the disk."""
 
 import os
 from collections.abc import Mapping
 from pathlib import Path
 
 from surgewise.config import load
+from surgewise.config.epanet.convert import DEFAULT_WAVE_SPEED, ImportedSite, site_from_epanet
 from surgewise.config.errors import ConfigError
 from surgewise.config.settings import Secret
 from surgewise.config.site import Site
-from surgewise.config.sources import StoredFiles
+from surgewise.config.sources import Sources, StoredFiles
 from surgewise.connectors.files import tables, text
 from surgewise.connectors.samples import ConnectorError
 from surgewise.model.scenario import Scenario
@@ -33,6 +34,14 @@ def load_scenario(path: Path | str, site: Site) -> Scenario:
 def load_stored_site(path: Path | str, sources: Mapping[str, str]) -> Site:
     """A site again from its `path` and `sources`, whatever is on the disk now."""
     return load.load_site(Path(path), StoredFiles(Path(path), sources))
+
+
+def import_epanet(
+    path: Path | str, *, at: float = 0.0, wave_speed: float = DEFAULT_WAVE_SPEED
+) -> ImportedSite:
+    """An EPANET model as it stands `at` seconds into its run, as the text of a site file."""
+    file = Path(path)
+    return site_from_epanet(Sources(file.parent, _Disk()).text(file.name), file, at=at, wave_speed=wave_speed)
 
 
 def read_secret(secret: Secret | None) -> str | None:

@@ -63,7 +63,7 @@ def _joined(document: Document, labels: dict[str, str], profiles: dict[str, Prof
 
 
 def _check_nodes(document: Document, network: Network, labels: dict[str, str]) -> None:
-    joined = {end for branch in (*network.pipes, *network.every(Link)) for end in (branch.start, branch.end)}
+    joined = {end for each in network if isinstance(each, Pipe | Link) for end in (each.start, each.end)}
     for node in network.nodes:
         if node.id not in joined:
             document.note(labels[node.id], "no pipe, pump or valve joins it.")

@@ -30,7 +30,7 @@ def read_checks(document: Document) -> dict[str, Check | None]:
                 raise ConfigError("another check has this id already.")
             scenario = _scenario(document, entry.scenario)
             entry.one_of("every", "cron")
-            checks[entry.id] = scenario and Check(scenario=scenario, **entry.given("scenario"))
+            checks[entry.id] = Check(scenario=scenario, **entry.given("scenario")) if scenario else None
     return checks
 
 

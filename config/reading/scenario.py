@@ -24,7 +24,7 @@ def read_scenario(values: object, place: str, default_name: str, context: Contex
     if heading.duration and heading.time_step and heading.time_step > heading.duration:
         document.note("", f"time_step, {heading.time_step:g} s, is longer than the duration.")
     document.finish()
-    return Scenario(events=tuple(events), **{"name": default_name} | heading.given())
+    return Scenario(events=tuple(events), name=heading.name or default_name, **heading.given("name"))
 
 
 def _event(table: object, duration: float | None, context: Context) -> Event:

@@ -110,10 +110,11 @@ class RuptureDiscEntry(VentEntry):
     set_pressure: Rating
 
 
-class ReliefValveEntry(RuptureDiscEntry):
+class ReliefValveEntry(VentEntry):
     """Opens above its set pressure."""
 
     builds = ReliefValve
+    set_pressure: Rating
     opening_time: Seconds | None = None
     closing_time: Seconds | None = None
 

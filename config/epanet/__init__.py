@@ -1,0 +1,1 @@
+"""EPANET models to site files, through WNTR."""
