@@ -40,9 +40,12 @@ SENTENCES = {
     "highest_level": "The level in {element} rises to {value}; its top is {limit}.",
     "no_steady_state": "There is no steady state to start from: {detail}",
     "not_converged": "The solver did not converge at {element}.",
-    "run_too_short": "The run ends after {value}, before the surge has peaked. Leave the duration out.",
+    "run_too_short": "The run ends after {value}, before the worst of the surge. "
+    "The verdict is that of a longer run.",
     "still_reversing": "{element} is still running backwards above rated speed, after {value} of it.",
+    "stopped_early": "The run was stopped after {value}, once it had broken a limit.",
     "not_settled": "The surge is still growing after {value}.",
+    "still_active": "{element} is still at work after {value}, so its last surge has not been seen.",
     "cut_off_opened": "{element} opens on to {detail}, which is cut off and whose pressure is not known.",
     "cut_off": "Cut off from every reservoir, so its pressure is assumed: {detail}.",
     "buckling": "Pressure falls to {value} at {place}, so the pipe needs a buckling check.",

@@ -1,6 +1,6 @@
 """The events on one target, as one table of time and value."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import ceil, floor
 
 import numpy as np
@@ -24,7 +24,7 @@ def schedule_of(initial: float, events: Iterable[Event], time_step: float) -> Sc
     return rows
 
 
-def value_at(rows: Schedule, time: float) -> float:
+def value_at(rows: Sequence[tuple[float, float]], time: float) -> float:
     times, values = zip(*rows, strict=True)
     return float(np.interp(time, times, values))
 

@@ -1,4 +1,4 @@
-"""An air valve, with the pocket of air that it lets in. The pocket stays at the valve, at the water's temperature."""
+"""An air valve, with the air that it lets in. The pocket stays at the valve, at the water's temperature."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -1,6 +1,6 @@
 """Valves that the flow itself shuts: check valves, flap gates and bypasses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -56,7 +56,7 @@ def commit(valve: Record, tables: Records, time: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class CheckValve(Link):
-    """With neither `closing_time` nor `slam_table` it shuts as the flow stops. Out of service, it hangs open."""
+    """With no `closing_time` or `slam_table` it shuts as the flow stops. Out of service, it hangs."""
 
     diameter: float
     loss_coefficient: float = 0.0
@@ -101,6 +101,9 @@ class CheckValve(Link):
 
     def _out_of_service(self) -> Values:
         return {"back_head": 0.0}
+
+    def head_at_rest(self, upstream: float, elevations: Mapping[str, float]) -> float:
+        return upstream - self.opening_head
 
     def response_time(self, events: Sequence[Event], water: Water) -> float | None:
         return self.closing_time or None

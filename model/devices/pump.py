@@ -1,6 +1,6 @@
 """A pump in all four quadrants, driven at a speed or running free after a trip."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import atan2, inf, pi
 from typing import ClassVar
@@ -218,6 +218,11 @@ class Pump(Link):
         return replace(
             event, action=Action.SPEED, to=self._set_speed if event.action == Action.START else 0.0
         )
+
+    def head_at_rest(self, upstream: float, elevations: Mapping[str, float]) -> float:
+        angles, heads, _ = self.curves().T
+        shut_off = float(np.interp(pi, angles, heads)) * self.rated_head * self.head_scale
+        return upstream + shut_off * self.relative_speed**2
 
     def response_time(self, events: Sequence[Event], water: Water) -> float | None:
         return self.run_down_time(water) if any(event.action == Action.TRIP for event in events) else None

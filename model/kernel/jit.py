@@ -43,8 +43,7 @@ def by_kind(functions: Sequence[Callable[[Record, Records, float], Any]], kind: 
             return this(device, tables, value)
         return others(device, tables, value)
 
-    _marked.append((choose, {"inline": "always"}))
-    return choose
+    return inlined(choose)
 
 
 def compile_entry(function: Function, example: tuple[Any, ...], constants: object) -> Function:

@@ -1,0 +1,95 @@
+"""The one path from a network and a scenario to a verdict."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from surgewise.model.criteria import Criteria
+from surgewise.model.errors import NoSteadyStateError
+from surgewise.model.findings import Finding, Severity, Verdict, note, verdict_of, worst_first
+from surgewise.model.judging import judge
+from surgewise.model.network.network import Network
+from surgewise.model.scenario import Scenario
+from surgewise.model.solver.recording import Recording
+from surgewise.model.solver.run import Run
+from surgewise.model.solver.simulate import simulate
+from surgewise.model.uncertainty import Uncertainty
+
+_PASSING = (Verdict.SAFE, Verdict.CAUTION)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    checks: tuple[Finding, ...]
+    """Every limit, kept or not, and every note. Worst first."""
+    run: Run | None = None
+    """Of the nominal model. None if there was no steady state, or the solver failed."""
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.checks)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What the user should hear of."""
+        return tuple(check for check in self.checks if check.severity != Severity.KEPT)
+
+    @property
+    def tightest(self) -> Finding | None:
+        """The limit with the least headroom."""
+        limits = (check for check in self.checks if check.headroom is not None)
+        return min(limits, key=lambda check: check.headroom or 0.0, default=None)
+
+
+def assess(
+    network: Network,
+    scenario: Scenario,
+    criteria: Criteria,
+    *,
+    uncertainty: Uncertainty | None = None,
+    recording: Recording | None = None,
+) -> Assessment:
+    """Raises InputError only for a scenario that does not fit the network; any other failure is `unknown`."""
+    nominal = _once(network, scenario, criteria, recording)
+    if scenario.duration is not None and nominal.verdict in _PASSING:
+        nominal = _to_the_end(nominal, network, scenario, criteria)
+    if uncertainty is None or nominal.verdict not in _PASSING:
+        return nominal
+    doubts = _across(uncertainty, network, replace(scenario, duration=None), criteria)
+    return replace(nominal, checks=worst_first([*nominal.checks, *doubts]))
+
+
+def _once(
+    network: Network, scenario: Scenario, criteria: Criteria, recording: Recording | None = None
+) -> Assessment:
+    try:
+        run = simulate(network, scenario, recording)
+    except NoSteadyStateError as error:
+        return Assessment((Finding(rule="no_steady_state", severity=Severity.UNKNOWN, detail=str(error)),))
+    failed = run.doubt is not None and run.doubt.rule == "not_converged"
+    return Assessment(judge(run, criteria), None if failed else run)
+
+
+def _to_the_end(short: Assessment, network: Network, scenario: Scenario, criteria: Criteria) -> Assessment:
+    """A run that the user ends early must not pass for what it has not seen."""
+    whole = _once(network, replace(scenario, duration=None), criteria)
+    if whole.verdict in (Verdict.SAFE, short.verdict):
+        return short
+    return Assessment(
+        worst_first([*whole.checks, note("run_too_short", None, scenario.duration, "s")]), short.run
+    )
+
+
+def _across(
+    uncertainty: Uncertainty, network: Network, scenario: Scenario, criteria: Criteria
+) -> Iterator[Finding]:
+    """The worst breach of each limit in any corner, as a caution."""
+    worst: dict[tuple[str, str | None], Finding] = {}
+    for name, variant in uncertainty.variants(network):
+        for finding in _once(variant, scenario, criteria).checks:
+            key = finding.rule, finding.element
+            if finding.severity in (Severity.UNSAFE, Severity.UNKNOWN) and (
+                key not in worst or (finding.headroom or 0.0) < (worst[key].headroom or 0.0)
+            ):
+                worst[key] = replace(finding, variant=name)
+    for finding in worst.values():
+        yield replace(finding, severity=Severity.CAUTION) if finding.severity == Severity.UNSAFE else finding

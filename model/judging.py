@@ -1,0 +1,134 @@
+"""Holds the results of one run against the limits."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from surgewise.model.criteria import Criteria
+from surgewise.model.devices.base import Link
+from surgewise.model.findings import Finding, Severity, name_some, note, worst_first
+from surgewise.model.network.nodes import Junction
+from surgewise.model.network.pipe import Pipe
+from surgewise.model.scenario import Action
+from surgewise.model.solver.run import Run
+
+_LOW_PRESSURE_SCALE = 10.0
+"""Headroom on the low side is a share of this many metres, about an atmosphere."""
+_LARGE_CAVITY = 0.1
+"""The share of a reach up to which the discrete cavity model is trusted."""
+_ROUNDING = 1e-3
+"""m"""
+
+
+def judge(run: Run, criteria: Criteria) -> tuple[Finding, ...]:
+    """One finding for each limit, kept or not, and the notes. Worst first."""
+    if run.doubt and run.doubt.rule == "not_converged":
+        return (run.doubt,)
+    findings = [
+        *(finding for pipe in run.network.open_pipes for finding in _along(run, pipe, criteria)),
+        *_between_devices(run, criteria),
+        *_of_devices(run, criteria),
+        *_of_cavities(run),
+        *_of_cut_off_parts(run),
+        *run.grid.findings(),
+    ]
+    if assumed := [pipe.id for pipe in run.network.open_pipes if criteria.of(pipe).assumed]:
+        findings.append(Finding(rule="assumed_limit", severity=Severity.NOTE, detail=name_some(assumed)))
+    if any(event.action == Action.BURST for event in run.events):
+        findings = [_after_a_burst(finding) for finding in findings]
+    return worst_first([*findings, *([run.doubt] if run.doubt else [])])
+
+
+def _after_a_burst(finding: Finding) -> Finding:
+    """A burst may empty the main and its tanks. What counts is that it causes no second one."""
+    excused = finding.rule in ("lowest_pressure", "vapour", "runs_dry", "lowest_level")
+    return replace(finding, severity=Severity.NOTE, headroom=None) if excused else finding
+
+
+def _along(run: Run, pipe: Pipe, criteria: Criteria) -> Iterator[Finding]:
+    envelope, limits, key = run.envelopes[pipe.id], criteria.of(pipe), pipe.part_of or pipe.id
+    highest, lowest = envelope.pressure_max, envelope.pressure_min
+    peak, trough = int(np.argmax(highest)), int(np.argmin(lowest))
+    headroom = float(limits.highest - highest[peak]) / max(limits.highest, 1.0)
+    yield Finding(
+        rule="highest_pressure",
+        severity=criteria.limits.grade(headroom),
+        element=key,
+        value=float(highest[peak]),
+        limit=limits.highest,
+        unit="m",
+        time=float(envelope.time_of_max[peak]),
+        chainage=float(envelope.chainage[peak]),
+        headroom=headroom,
+    )
+    where = float(envelope.time_of_min[trough]), float(envelope.chainage[trough])
+    yield from _low(run, criteria, key, float(lowest[trough]), limits.lowest, *where)
+
+
+def _between_devices(run: Run, criteria: Criteria) -> Iterator[Finding]:
+    piped = {end for pipe in run.network.open_pipes for end in (pipe.start, pipe.end)}
+    for junction in run.network.every(Junction):
+        if junction.id not in piped:
+            values = run.at_node(junction)
+            pressure, time = float(values["pressure_min"]), float(values["time_of_min"])
+            yield from _low(run, criteria, junction.id, pressure, criteria.lowest_at_nodes, time, None)
+
+
+def _low(
+    run: Run, criteria: Criteria, key: str, pressure: float, limit: float, time: float, chainage: float | None
+) -> Iterator[Finding]:
+    vapour = run.network.water.vapour_pressure
+    headroom = (pressure - max(limit, vapour + _ROUNDING)) / _LOW_PRESSURE_SCALE
+    finding = Finding(
+        rule="lowest_pressure",
+        severity=criteria.limits.grade(headroom),
+        element=key,
+        value=pressure,
+        limit=max(limit, vapour),
+        unit="m",
+        time=time,
+        chainage=chainage,
+        headroom=headroom,
+    )
+    yield finding
+    if pressure <= vapour + _ROUNDING:
+        yield replace(finding, rule="vapour", limit=vapour, headroom=None)
+    elif limit <= pressure < -_ROUNDING and chainage is not None:
+        yield replace(finding, rule="buckling", severity=Severity.NOTE, limit=0.0, headroom=None)
+
+
+def _of_devices(run: Run, criteria: Criteria) -> Iterator[Finding]:
+    for device, record in run.devices():
+        own_events = [event for event in run.events if event.target == device.id]
+        yield from device.findings(record, criteria.limits, own_events)
+    for device in run.network.devices:
+        if not device.in_service:
+            yield note("out_of_service", device.id)
+
+
+def _of_cavities(run: Run) -> Iterator[Finding]:
+    if run.separations:
+        largest = run.separations[0]
+        yield replace(
+            note("column_separation", largest.element, largest.volume, "m³"), chainage=largest.chainage
+        )
+        longest = max(run.separations, key=lambda each: each.share_of_reach)
+        if longest.share_of_reach > _LARGE_CAVITY:
+            share = 100 * longest.share_of_reach
+            yield replace(note("large_cavity", longest.element, share, "%"), chainage=longest.chainage)
+
+
+def _of_cut_off_parts(run: Run) -> Iterator[Finding]:
+    for part in run.steady.cut_off:
+        names = name_some(part)
+        yield Finding(rule="cut_off", severity=Severity.NOTE, detail=names)
+        for device, record in run.devices():
+            borders = isinstance(device, Link) and (device.start in part) != (device.end in part)
+            opened = any(
+                event.target == device.id and max(event.values, default=0) > 0 for event in run.events
+            )
+            if borders and (opened or record.flow_max - record.flow_min > 1e-9):
+                yield Finding(
+                    rule="cut_off_opened", severity=Severity.UNKNOWN, element=device.id, detail=names
+                )

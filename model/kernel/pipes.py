@@ -1,0 +1,149 @@
+"""The method of characteristics inside pipes.
+
+H + B Q travels down a pipe one grid point a step, and H - B Q travels up it, each changed only by friction.
+So neither is moved: the frame in which it is read slides instead. With the boundaries written into the end
+points first, every point of every pipe is one vectorised loop.
+"""
+
+from math import sqrt
+
+import numpy as np
+
+from surgewise.model.kernel.jit import Records, compiled, inlined
+from surgewise.model.kernel.state import WEIGHTS, Floats, Pipes
+
+SLIDE = 256
+"""Steps that the frames slide before the waves are copied back."""
+MOST_STEPS = 2**24
+"""The envelope keeps its step number in the last 24 bits of each head, which costs it 4 parts in 10⁹."""
+
+
+@inlined
+def frames(waves: Floats, slide: int) -> tuple[Floats, Floats]:
+    """The waves going down and going up, by grid point."""
+    half = len(waves) // 2
+    return waves[SLIDE - slide : half - slide], waves[half + slide : 2 * half - SLIDE + slide]
+
+
+@compiled
+def slide_back(waves: Floats) -> None:
+    down, up = frames(waves, SLIDE)
+    down_home, up_home = frames(waves, 0)
+    last = len(down) - 1
+    for point in range(len(down)):
+        down_home[last - point] = down[last - point]
+        up_home[point] = up[point]
+
+
+@inlined
+def arrive(ends: Records, waves: Floats, nodes: Records, slide: int) -> None:
+    """Hands each node the waves that reach it."""
+    for end in ends:
+        wave = 2 * waves[end.incoming - end.direction * slide]
+        # A pipe that is not a whole number of steps long makes up the rest here, once each way.
+        end.arriving, end.delayed = wave + end.delay * (end.delayed - wave), wave
+        nodes[end.node].supply += end.arriving * end.admittance
+
+
+@inlined
+def leave(ends: Records, waves: Floats, nodes: Records, slide: int) -> None:
+    """Sends each node's head back into its pipes."""
+    for end in ends:
+        head = nodes[end.node].head
+        waves[end.incoming - end.direction * slide] = end.arriving / 2
+        waves[end.outgoing + end.direction * slide] = head - end.arriving / 2
+        flow = end.flow = end.direction * (end.arriving - head) * end.admittance
+        end.flow_max, end.flow_min = max(end.flow_max, flow), min(end.flow_min, flow)
+        end.passed += flow
+
+
+@inlined
+def head_at(pipes: Pipes, slide: int, point: int) -> float:
+    """Between `leave` and `sweep`."""
+    down, up = frames(pipes.waves, slide)
+    head: float = down[point] + up[point]
+    return max(pipes.boiling[point], head - pipes.cavity[point]) if len(pipes.cavity) else head
+
+
+@inlined
+def sweep(pipes: Pipes, slide: int, step: int) -> None:
+    """Takes every point's head into the envelope, and applies a reach of friction to its waves."""
+    down, up = frames(pipes.waves, slide)
+    if len(pipes.spans):
+        _apply_unsteady_friction(pipes.spans, pipes.memory, pipes.flow_before, down, up)
+    if len(pipes.cavity):
+        _sweep_with_cavities(pipes, down, up, step)
+    elif len(pipes.root):
+        _sweep_full(pipes, down, up, step, True)
+    else:
+        _sweep_full(pipes, down, up, step, False)
+
+
+@inlined
+def _friction(pipes: Pipes, point: int, flow: float, curved: bool) -> float:
+    per_flow: float = pipes.square[point] * abs(flow)
+    if curved:
+        per_flow += pipes.root[point] * sqrt(abs(flow)) + pipes.linear[point]
+    return per_flow * flow
+
+
+@inlined
+def _envelop(pipes: Pipes, point: int, head: float, step: int) -> None:
+    stamped = np.int64((np.float64(head).view(np.int64) & -MOST_STEPS) | step).view(np.float64)
+    highest, lowest = pipes.highest[point], pipes.lowest[point]
+    pipes.highest[point] = stamped if stamped > highest else highest
+    pipes.lowest[point] = stamped if stamped < lowest else lowest
+
+
+def unstamp(stamped: Floats) -> tuple[Floats, Floats]:
+    """The heads of an envelope, and the steps at which they were reached."""
+    bits = stamped.view(np.int64)
+    return (bits & -MOST_STEPS).view(np.float64), (bits & (MOST_STEPS - 1)).astype(np.float64)
+
+
+@inlined
+def _sweep_full(pipes: Pipes, down: Floats, up: Floats, step: int, curved: bool) -> None:
+    for point in range(len(down)):
+        going_down, going_up = down[point], up[point]
+        loss = _friction(pipes, point, going_down - going_up, curved)
+        down[point], up[point] = going_down - loss, going_up + loss
+        _envelop(pipes, point, going_down + going_up, step)
+
+
+@compiled
+def _sweep_with_cavities(pipes: Pipes, down: Floats, up: Floats, step: int) -> None:
+    """The discrete vapour cavity model. A cavity that closes takes exactly the water that fills it."""
+    # Three loops, because the compiler will not vectorise one over so many arrays.
+    for point in range(len(down)):
+        full = down[point] + up[point] - pipes.cavity[point]
+        cavity = max(pipes.boiling[point] - full, 0.0)
+        going_down, going_up, head = down[point], up[point], full + cavity
+        down[point], up[point], pipes.cavity[point] = head - going_up, head - going_down, cavity
+        _envelop(pipes, point, head, step)
+    for point in range(len(down)):
+        pipes.cavity_max[point] = max(pipes.cavity_max[point], pipes.cavity[point])
+        pipes.cavity_steps[point] += 1.0 if pipes.cavity[point] > 0 else 0.0
+    curved = len(pipes.root) > 0
+    for point in range(len(down)):
+        loss = _friction(pipes, point, down[point] - up[point], curved)
+        down[point] -= loss
+        up[point] += loss
+
+
+@compiled
+def _apply_unsteady_friction(
+    spans: Records, memory: Floats, flow_before: Floats, down: Floats, up: Floats
+) -> None:
+    """Past changes of flow, weighted by a sum of decaying exponentials."""
+    for span in spans:
+        for point in range(span.first, span.end):
+            flow = down[point] - up[point]
+            change, loss = flow - flow_before[point], 0.0
+            for term in range(WEIGHTS):
+                # The constant keeps a memory that has died away out of the slow denormal range.
+                kept = span.decay[term] * memory[point * WEIGHTS + term] + span.gain[term] * change + 1e-200
+                memory[point * WEIGHTS + term] = kept
+                loss += kept
+            flow_before[point] = flow
+            down[point] -= loss
+            up[point] += loss

@@ -1,0 +1,122 @@
+"""The arrays that the kernel works on."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surgewise.model.devices.registry import LAWS
+from surgewise.model.kernel.jit import Records
+from surgewise.model.kernel.tables import ROW
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+NOWHERE = -1
+WEIGHTS = 8
+"""Exponentials that stand for the memory of unsteady friction."""
+
+
+def _record(numbers: Iterable[str], integers: Iterable[str]) -> np.dtype[np.void]:
+    fields = dict.fromkeys(numbers, "f8") | dict.fromkeys(integers, "i8")
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+CLOCK = _record(["time_step"], ["step", "slide", "plain_nodes", "free_nodes", "stride", "samples"])
+"""Nodes come in order: those with only pipes, those in clusters, then those whose head is fixed."""
+
+NODE = _record(
+    [
+        # Its pipes bring it a flow of supply - admittance · head.
+        *("head", "supply", "admittance", "storage", "demand"),
+        *("head_max", "head_min", "time_of_max", "time_of_min", "drawn"),
+        *("imbalance", "load", "leak", "pivot", "change"),
+    ],
+    ["free", "first_edge", "end_edge"],
+)
+
+DEVICE = _record(
+    [
+        *("flow", "flow_before", "head_start", "head_end", "time_step"),
+        # The first two always hold; a law narrows the other two for each step.
+        *("least_flow", "most_flow", "flow_low", "flow_high"),
+        *("resistance", "reverse_resistance", "back_head"),
+        *("loss", "slope", "change", "flow_max", "flow_min", "passed"),
+        *("reading", "reading_max", "reading_min", "time_of_max", "time_of_min"),
+        *(name for law in LAWS for name in law.numbers),
+    ],
+    ["kind", "start", "end", "edge", "held", "busy", *(name for law in LAWS for name in law.integers)],
+)
+"""`held` is -1 or 1 while the flow sits on its lower or upper bound. `busy` asks for the run to go on."""
+
+CLUSTER = _record([], ["first_node", "end_node", "first_device", "end_device", "first_fill", "simple"])
+"""Junctions that devices join with no pipe between. A simple one has a closed form."""
+
+EDGE = _record(["conductance"], ["other"])
+"""Joins a node of a cluster to one that is eliminated after it."""
+
+END = _record(
+    ["admittance", "delay", "delayed", "arriving", "flow", "flow_max", "flow_min", "passed"],
+    ["node", "direction", "incoming", "outgoing"],
+)
+"""One end of a pipe: `direction` is 1 at its end and -1 at its start. `delay` is a fraction of a step."""
+
+DRIVE = _record([], ["node", "schedule"])
+"""A level or a demand that follows a schedule."""
+
+SPAN = np.dtype(
+    (np.record, [("first", "i8"), ("end", "i8"), ("decay", "f8", (WEIGHTS,)), ("gain", "f8", (WEIGHTS,))])
+)
+"""The grid points of one pipe, with its weights for unsteady friction."""
+
+PROBE = _record([], ["source", "index"])
+AT_NODE, AT_DEVICE, AT_END, AT_POINT = range(4)
+"""What a probe's `index` counts: the floats of one of the three record arrays, or grid points."""
+
+
+class Boundaries(NamedTuple):
+    nodes: Records
+    devices: Records
+    clusters: Records
+    edges: Records
+    fills: Integers
+    """For each node in turn and each pair of its edges, the edge that joins their far ends."""
+    drives: Records
+    tables: Records
+
+
+class Pipes(NamedTuple):
+    """All grid points in one row, pipe after pipe. An array that a run does not need is empty."""
+
+    ends: Records = np.zeros(0, END)
+    waves: Floats = np.zeros(0)
+    """Half of H + B Q, then half of H - B Q, each with room to slide."""
+    highest: Floats = np.zeros(0)
+    lowest: Floats = np.zeros(0)
+    """The envelope, stamped with the step at which it was set."""
+    square: Floats = np.zeros(0)
+    root: Floats = np.zeros(0)
+    linear: Floats = np.zeros(0)
+    """Half a reach's loss is q (square |q| + root √|q| + linear), with q = B Q."""
+    boiling: Floats = np.zeros(0)
+    cavity: Floats = np.zeros(0)
+    """Its volume times B / 2 Δt, which is a head."""
+    cavity_max: Floats = np.zeros(0)
+    cavity_steps: Floats = np.zeros(0)
+    spans: Records = np.zeros(0, SPAN)
+    memory: Floats = np.zeros(0)
+    flow_before: Floats = np.zeros(0)
+
+
+class Recorder(NamedTuple):
+    probes: Records = np.zeros(0, PROBE)
+    samples: Floats = np.zeros(0)
+    node_values: Floats = np.zeros(0)
+    device_values: Floats = np.zeros(0)
+    end_values: Floats = np.zeros(0)
+
+
+def no_boundaries() -> Boundaries:
+    empty = [np.zeros(0, kind) for kind in (NODE, DEVICE, CLUSTER, EDGE, np.int64, DRIVE, ROW)]
+    return Boundaries(*empty)

@@ -1,0 +1,92 @@
+"""Parts of a network that nothing open joins to a reservoir, so that no equation fixes their head."""
+
+from collections.abc import Iterator, Mapping
+
+from surgewise.model.devices.base import Link
+from surgewise.model.devices.pump import Pump
+from surgewise.model.devices.regulating_valve import RegulatingValve
+from surgewise.model.devices.valve import Valve
+from surgewise.model.errors import NoSteadyStateError
+from surgewise.model.findings import name_some
+from surgewise.model.network.network import Network
+from surgewise.model.network.nodes import Junction
+from surgewise.model.network.topology import Branch, branches, groups
+
+Bounds = Mapping[str, tuple[float, float]]
+"""The least and the most flow of each branch."""
+
+_NO_FLOW = 1e-9
+
+
+def refuse_unfed_demands(network: Network) -> None:
+    for part in _without_reservoir(network, [branch for branch in branches(network) if not _is_shut(branch)]):
+        drawing = [key for key in part if network.get(key, Junction).demand]
+        if drawing:
+            raise NoSteadyStateError(
+                f"{name_some(drawing)} has a demand but is cut off from every reservoir."
+            )
+
+
+def _is_shut(branch: Branch) -> bool:
+    if isinstance(branch, RegulatingValve) and branch.in_service:
+        return False
+    if isinstance(branch, Valve):
+        return branch.area_at(branch.opening) == 0
+    return isinstance(branch, Pump) and not branch.in_service
+
+
+def _without_reservoir(network: Network, joining: list[Branch]) -> list[list[str]]:
+    parts = groups(network.elevations, ((branch.start, branch.end) for branch in joining))
+    return [part for part in parts if all(isinstance(network.elements[key], Junction) for key in part)]
+
+
+def settle_heads(
+    network: Network, heads: dict[str, float], flows: Mapping[str, float], bounds: Bounds
+) -> tuple[tuple[str, ...], ...]:
+    """Gives each part that is shut in the head that it would come to. Returns those that are a guess."""
+    every = branches(network)
+    closed = [b for b in every if isinstance(b, Link) and 0 in bounds[b.id] and abs(flows[b.id]) < _NO_FLOW]
+    closed_ids = {link.id for link in closed}
+    waiting = _without_reservoir(network, [branch for branch in every if branch.id not in closed_ids])
+    piped = {end for pipe in network.open_pipes for end in (pipe.start, pipe.end)}
+    guessed = []
+    while waiting:
+        unknown = {key for part in waiting for key in part}
+        options = [(list(_shifts(network, part, unknown, closed, heads, bounds)), part) for part in waiting]
+        # A part that is fed through a one-way device goes first, since its head is not a guess.
+        shifts, part = max(options, key=lambda option: max((fed for fed, _ in option[0]), default=-1))
+        feeds = [shift for fed, shift in shifts if fed]
+        full = max(network.elevations[key] - heads[key] for key in part)
+        if feeds:
+            shift = max(feeds)
+        elif piped.isdisjoint(part):
+            shift = min((shift for _, shift in shifts), default=full)
+        else:
+            # Leaks bring it down to its lower side, though it is taken to stay full.
+            shift = max(min((shift for _, shift in shifts), default=full), full)
+            guessed.append(tuple(part))
+        heads.update({key: heads[key] + shift for key in part})
+        waiting.remove(part)
+    return tuple(guessed)
+
+
+def _shifts(
+    network: Network,
+    part: list[str],
+    unknown: set[str],
+    closed: list[Link],
+    heads: Mapping[str, float],
+    bounds: Bounds,
+) -> Iterator[tuple[bool, float]]:
+    """For each closed link to a known head: whether it can feed the part, and the shift that matches it."""
+    inside = set(part)
+    for link in closed:
+        if link.end in inside and link.start not in unknown:
+            feeds = bounds[link.id][1] > 0 or (isinstance(link, RegulatingValve) and link.in_service)
+            upstream = heads[link.start]
+            yield (
+                feeds,
+                (link.head_at_rest(upstream, network.elevations) if feeds else upstream) - heads[link.end],
+            )
+        elif link.start in inside and link.end not in unknown:
+            yield False, heads[link.end] - heads[link.start]

@@ -1,0 +1,64 @@
+"""The highest and lowest heads along a pipe, at its grid points and at each bend of its profile."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surgewise.model.kernel.pipes import unstamp
+from surgewise.model.kernel.state import Floats
+from surgewise.model.network.pipe import Pipe
+from surgewise.model.solver.simulation import Simulation
+
+
+@dataclass(frozen=True, kw_only=True)
+class Envelope:
+    distance: Floats
+    """From the pipe's start."""
+    chainage: Floats
+    elevation: Floats
+    head_initial: Floats
+    head_max: Floats
+    head_min: Floats
+    time_of_max: Floats
+    time_of_min: Floats
+
+    @property
+    def pressure_max(self) -> Floats:
+        return self.head_max - self.elevation
+
+    @property
+    def pressure_min(self) -> Floats:
+        return self.head_min - self.elevation
+
+
+def envelope_of(simulation: Simulation, pipe: Pipe) -> Envelope:
+    model = simulation.model
+    fit = model.grid.fits.get(pipe.id)
+    reaches = fit.reaches if fit else 1
+    extremes = np.empty((4, reaches + 1))
+    if fit:
+        extremes[0], extremes[2] = unstamp(simulation.pipes.highest[fit.points])
+        extremes[1], extremes[3] = unstamp(simulation.pipes.lowest[fit.points])
+        extremes[2:] *= model.grid.time_step
+    for column, key in ((0, pipe.start), (-1, pipe.end)):
+        node = simulation.boundaries.nodes[simulation.assembly.node_index[key]]
+        extremes[:, column] = node["head_max"], node["head_min"], node["time_of_max"], node["time_of_min"]
+    distance = np.arange(reaches + 1, dtype=np.float64) * (pipe.length / reaches)
+    bends, elevations = np.array(model.network.profile(pipe)).T
+    if len(bends) > 2:
+        # A summit between two grid points is where the pressure is lowest.
+        on_grid, distance = distance, np.union1d(distance[:-1], bends)
+        nearest = np.rint(distance / pipe.length * reaches).astype(int)
+        heads = [np.interp(distance, on_grid, row) for row in extremes[:2]]
+        extremes = np.array([*heads, *extremes[2:, nearest]])
+    start, end = model.steady.heads[pipe.start], model.steady.heads[pipe.end]
+    return Envelope(
+        distance=distance,
+        chainage=model.chainages[pipe.id] + distance,
+        elevation=np.interp(distance, bends, elevations),
+        head_initial=start + (end - start) / pipe.length * distance,
+        head_max=extremes[0],
+        head_min=extremes[1],
+        time_of_max=extremes[2],
+        time_of_min=extremes[3],
+    )

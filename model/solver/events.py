@@ -1,0 +1,102 @@
+"""Checks a scenario's events against a network, and adds those that follow from them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from surgewise.model.devices.base import Device
+from surgewise.model.devices.burst import Burst
+from surgewise.model.devices.pump import Pump
+from surgewise.model.devices.valve import Valve
+from surgewise.model.errors import InputError
+from surgewise.model.findings import format_chainage
+from surgewise.model.network.network import Network, kind_name
+from surgewise.model.network.nodes import Junction, Reservoir
+from surgewise.model.network.pipe import Pipe
+from surgewise.model.network.topology import chainages
+from surgewise.model.scenario import Action, Event
+from surgewise.model.schedule import value_at
+
+_AT_THE_END = 1e-3
+"""Metres from a pipe's end within which a burst is taken to be at the end."""
+
+
+def with_reactions(network: Network, events: Sequence[Event]) -> tuple[Event, ...]:
+    """The events, checked, and what the devices do by themselves in answer."""
+    for event in events:
+        target = network.elements.get(event.target)
+        if target is None:
+            raise InputError(f'{event.action} "{event.target}": the network has no such element.')
+        if event.action not in _actions_of(target):
+            kind = kind_name(type(target))
+            raise InputError(f'{event.action} "{event.target}": that is a {kind}, which cannot do this.')
+    for valve in network.every(Valve):
+        if valve.pump:
+            network.get(valve.pump, Pump)
+    return (*events, *(reaction for device in network.devices for reaction in device.reactions(events)))
+
+
+def _actions_of(target: object) -> frozenset[Action]:
+    if isinstance(target, Device):
+        return target.actions
+    if isinstance(target, Junction):
+        return frozenset({Action.DEMAND})
+    return frozenset({Action.LEVEL} if isinstance(target, Reservoir) else ())
+
+
+def with_bursts(network: Network, events: Sequence[Event]) -> tuple[Network, tuple[Event, ...]]:
+    """Puts a shut hole wherever the events burst the main, and aims those events at it."""
+    aimed = []
+    for event in events:
+        if event.action == Action.BURST:
+            network, hole = _pierce(network, event)
+            network = replace(network, devices=(*network.devices, hole))
+            aimed.append(replace(event, target=hole.id))
+        else:
+            aimed.append(event)
+    return network, tuple(aimed)
+
+
+def _pierce(network: Network, event: Event) -> tuple[Network, Burst]:
+    if isinstance(network.elements.get(event.target), Junction):
+        node = event.target
+        bores = [pipe.diameter for pipe in network.open_pipes if node in (pipe.start, pipe.end)]
+        if not (event.diameter or bores):
+            raise InputError(f'burst "{node}": no pipe ends there, so give the diameter of the hole.')
+        return network, Burst(id=f"burst at {node}", node=node, diameter=event.diameter or max(bores))
+    pipe, distance, start = _place(network, event)
+    node = f"{event.target} {format_chainage(start + distance)}"
+    profile = network.profile(pipe)
+    junction = Junction(id=node, elevation=value_at(profile, distance))
+
+    def piece(first: float, last: float, **ends: str) -> Pipe:
+        return replace(
+            pipe,
+            length=last - first,
+            local_loss=pipe.local_loss * (last - first) / pipe.length,
+            profile=tuple((along - first, elevation) for along, elevation in profile if first < along < last),
+            chainage=start + first,
+            part_of=event.target,
+            **ends,  # type: ignore[arg-type]
+        )
+
+    pieces = piece(0.0, distance, end=node), piece(distance, pipe.length, id=f"{node} on", start=node)
+    pipes = (*(other for other in network.pipes if other is not pipe), *pieces)
+    network = replace(network, nodes=(*network.nodes, junction), pipes=pipes)
+    return network, Burst(id=f"burst at {node}", node=node, diameter=event.diameter or pipe.diameter)
+
+
+def _place(network: Network, event: Event) -> tuple[Pipe, float, float]:
+    """The piece of pipe that bursts, the distance along it, and the chainage of its start."""
+    whole = network.get(event.target, Pipe)
+    if not whole.in_service:
+        raise InputError(f'burst "{whole.id}": that pipe is out of service.')
+    starts = chainages(network)
+    pieces = [pipe for pipe in network.pipes if whole.id in (pipe.id, pipe.part_of)]
+    first, length = starts[whole.id], sum(piece.length for piece in pieces)
+    chainage = first + length / 2 if event.chainage is None else event.chainage
+    for piece in pieces:
+        distance = chainage - starts[piece.id]
+        if 0 <= distance <= piece.length:
+            return piece, min(max(distance, _AT_THE_END), piece.length - _AT_THE_END), starts[piece.id]
+    span = f"{format_chainage(first)} to {format_chainage(first + length)}"
+    raise InputError(f'burst "{whole.id}": {format_chainage(chainage)} is not on it; it runs from {span}.')

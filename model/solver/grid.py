@@ -1,0 +1,143 @@
+"""The time step, and how each pipe fits it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from math import ceil, floor, inf
+
+from surgewise.model.errors import InputError
+from surgewise.model.findings import Finding, Severity, name_some, note
+from surgewise.model.network.network import Network
+from surgewise.model.network.pipe import Pipe
+from surgewise.model.network.topology import longest_path
+from surgewise.model.scenario import Event
+from surgewise.model.water import GRAVITY
+
+MOST_POINTS = 5_000_000
+LARGEST_WAVE_SPEED_CHANGE = 0.005
+"""A pipe that fits no better keeps its wave speed, and its waves are delayed by a fraction of a step."""
+
+_STEPS_ALONG_THE_MAIN = 200
+_MOST_STEPS_ALONG_THE_MAIN = 2000
+_STEPS_IN_A_CHANGE = 20
+_RIGID_SHARE = 0.02
+"""Of the network's whole travel time, the most that may be in pipes that are run as rigid."""
+_FRICTION_SHARE = 0.02
+"""Of the flow, the most that friction should take in one step. At 1 the method is unstable."""
+_LOOSER_WHEN_GIVEN = 5
+"""A time step that the user gives may go this far past the last two shares."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    pipe: Pipe
+    first_point: int
+    reaches: int
+    delay: float
+    """The fraction of a step that a wave takes beyond its reaches."""
+    wave_speed: float
+
+    @property
+    def impedance(self) -> float:
+        """B: the rise in head for each m³/s that is stopped."""
+        return self.wave_speed / (GRAVITY * self.pipe.area)
+
+    @property
+    def points(self) -> slice:
+        return slice(self.first_point, self.first_point + self.reaches + 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    time_step: float
+    fits: Mapping[str, Fit]
+    """The elastic pipes, by id."""
+    rigid: tuple[Pipe, ...]
+    points: int
+    travel_time: float
+    """Of a wave between the two places that are furthest apart."""
+    asked_time_step: float | None
+
+    def findings(self) -> Iterator[Finding]:
+        if self.asked_time_step and self.time_step < self.asked_time_step:
+            rule, asked = "time_step_reduced", self.asked_time_step
+            yield Finding(rule=rule, severity=Severity.NOTE, value=self.time_step, limit=asked, unit="s")
+        if self.rigid:
+            yield Finding(
+                rule="rigid_pipes", severity=Severity.NOTE, detail=name_some(p.id for p in self.rigid)
+            )
+        change, pipe = max((abs(f.wave_speed / f.pipe.wave_speed - 1), key) for key, f in self.fits.items())
+        if change >= 0.001:
+            yield note("wave_speed_changed", pipe, 100 * change, "%")
+
+
+def plan_grid(
+    network: Network, events: Sequence[Event], flows: Mapping[str, float], time_step: float | None
+) -> Grid:
+    travel_time = longest_path(network, lambda pipe: pipe.travel_time)
+    longest = max(pipe.travel_time for pipe in network.open_pipes)
+    if time_step is None:
+        quickest = max(
+            _quickest_change(network, events) / _STEPS_IN_A_CHANGE, travel_time / _MOST_STEPS_ALONG_THE_MAIN
+        )
+        step = min(travel_time / _STEPS_ALONG_THE_MAIN, quickest, _coarsest(network, flows, 1))
+    else:
+        step = min(time_step, _coarsest(network, flows, _LOOSER_WHEN_GIVEN))
+    if step != time_step:
+        step = longest / ceil(longest / step - 1e-9)
+    if (points := sum(pipe.travel_time for pipe in network.open_pipes) / step) > MOST_POINTS:
+        raise InputError(
+            f"a time step of {step:.3g} s needs {points:,.0f} grid points; the limit is {MOST_POINTS:,}."
+        )
+    fits, rigid, first_point = {}, [], 0
+    for pipe in network.open_pipes:
+        if fit := _fit(pipe, step, first_point):
+            fits[pipe.id], first_point = fit, fit.points.stop
+        else:
+            rigid.append(pipe)
+    return Grid(
+        time_step=step,
+        fits=fits,
+        rigid=tuple(rigid),
+        points=first_point,
+        travel_time=travel_time,
+        asked_time_step=time_step,
+    )
+
+
+def _fit(pipe: Pipe, time_step: float, first_point: int) -> Fit | None:
+    steps = pipe.travel_time / time_step
+    if (whole := round(steps)) and abs(steps / whole - 1) <= min(LARGEST_WAVE_SPEED_CHANGE, 0.1 / whole):
+        wave_speed = pipe.length / (whole * time_step)
+        return Fit(pipe=pipe, first_point=first_point, reaches=whole, delay=0.0, wave_speed=wave_speed)
+    if steps < 1:
+        return None
+    return Fit(
+        pipe=pipe, first_point=first_point, reaches=floor(steps), delay=steps % 1, wave_speed=pipe.wave_speed
+    )
+
+
+def _quickest_change(network: Network, events: Sequence[Event]) -> float:
+    """Seconds of the shortest stroke, run-down or response. A jump has no shape to resolve."""
+    seconds: list[float | None] = [event.over for event in events]
+    by_target = defaultdict(list)
+    for event in events:
+        by_target[event.target].append(event)
+        seconds += [b[0] - a[0] for a, b in pairwise([(0.0, inf), *event.path]) if a[1] != b[1]]
+    seconds += [d.response_time(by_target[d.id], network.water) for d in network.devices if d.in_service]
+    return min((time for time in seconds if time), default=inf)
+
+
+def _coarsest(network: Network, flows: Mapping[str, float], slack: float) -> float:
+    """The longest step at which friction stays stable and only short pipes are rigid."""
+    times = sorted(pipe.travel_time for pipe in network.open_pipes)
+    allowed = slack * _RIGID_SHARE * sum(times)
+    coarsest = next(time for time, total in zip(times, accumulate(times), strict=True) if total > allowed)
+    for pipe in network.open_pipes:
+        speed = max(abs(flows[pipe.id]) / pipe.area, 2.0)
+        rate = pipe.resistance(speed, network.water) * speed * pipe.area / pipe.inertance
+        # A short pipe with a large local loss is better run as rigid, which is stable at any step.
+        if rate > 0 and pipe.travel_time >= coarsest:
+            coarsest = min(coarsest, slack * _FRICTION_SHARE / rate)
+    return coarsest

@@ -1,0 +1,82 @@
+"""A network made ready for runs: its steady state, its grid, and its arrays at the start."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+
+from surgewise.model.devices.base import Attachment, Device, Setup
+from surgewise.model.devices.cavity import cavity_at
+from surgewise.model.devices.column import Column, column_of
+from surgewise.model.kernel.tables import Tables
+from surgewise.model.network.network import Network
+from surgewise.model.network.nodes import Junction
+from surgewise.model.network.pipe import Pipe
+from surgewise.model.network.topology import chainages, longest_path
+from surgewise.model.scenario import Friction, Scenario
+from surgewise.model.solver.assembly import Assembly
+from surgewise.model.solver.events import with_bursts, with_reactions
+from surgewise.model.solver.grid import plan_grid
+from surgewise.model.solver.pipe_arrays import PipeArrays
+from surgewise.model.solver.pipe_friction import loss_of
+from surgewise.model.solver.steady import steady_state
+from surgewise.model.water import GRAVITY
+
+
+class Model:
+    """Runs with other events can share one, on its grid. It may raise NoSteadyStateError."""
+
+    def __init__(self, network: Network, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.network, self.events = with_bursts(network, scenario.events)
+        events = with_reactions(self.network, self.events)
+        self.steady = steady_state(self.network)
+        self.grid = plan_grid(self.network, events, self.steady.flows, scenario.time_step)
+        self.pipes = PipeArrays(self.network, self.grid, self.steady, scenario.friction)
+        self._assemblies: dict[bool, Assembly] = {}
+
+    @cached_property
+    def chainages(self) -> Mapping[str, float]:
+        return chainages(self.network)
+
+    @cached_property
+    def inertance(self) -> float:
+        """Of the longest column of water in the network."""
+        return longest_path(self.network, lambda pipe: pipe.inertance)
+
+    def assembly(self, cavities: bool) -> Assembly:
+        if cavities not in self._assemblies:
+            self._assemblies[cavities] = self._assemble(cavities)
+        return self._assemblies[cavities]
+
+    def _assemble(self, cavities: bool) -> Assembly:
+        network, time_step = self.network, self.grid.time_step
+        admittances: dict[str, float] = defaultdict(float)
+        for fit in self.grid.fits.values():
+            admittances[fit.pipe.start] += 1 / fit.impedance
+            admittances[fit.pipe.end] += 1 / fit.impedance
+        # A rigid column keeps its elasticity at its ends; without it a sudden stop would show a false spike.
+        storage: dict[str, float] = defaultdict(float)
+        for pipe in self.grid.rigid:
+            for end in (pipe.start, pipe.end):
+                storage[end] += GRAVITY * pipe.area * pipe.length / pipe.wave_speed**2 / (2 * time_step)
+        devices: list[Device] = [d for d in network.devices if d.in_service or not isinstance(d, Attachment)]
+        devices += map(self._column, self.grid.rigid)
+        if cavities:
+            devices += (cavity_at(junction.id) for junction in network.every(Junction))
+        setup = Setup(
+            water=network.water,
+            tables=Tables(),
+            time_step=time_step,
+            elevations=network.elevations,
+            heads=self.steady.heads,
+            flows=self.steady.flows,
+            openings=self.steady.openings,
+            admittances=admittances,
+        )
+        return Assembly(network, devices, setup, storage)
+
+    def _column(self, pipe: Pipe) -> Column:
+        if self.scenario.friction != Friction.STEADY:
+            return column_of(pipe)
+        loss = loss_of(pipe, self.steady.flows[pipe.id], self.network.water, Friction.STEADY)
+        return column_of(pipe, (loss.square, loss.linear))

@@ -1,0 +1,77 @@
+"""A pipe's friction in the forms that the kernel can vectorise."""
+
+from math import log10, pi
+from typing import NamedTuple
+
+import numpy as np
+
+from surgewise.model.kernel.state import WEIGHTS, Floats
+from surgewise.model.network.friction import TURBULENT_FROM
+from surgewise.model.network.pipe import Pipe
+from surgewise.model.scenario import Friction
+from surgewise.model.water import Water
+
+_USUAL_SPEED = 1.0
+"""m/s at which a pipe that starts almost still is expected to run."""
+_FITTED_AT = np.geomspace(0.05, 2.5, 9)
+"""Shares of the larger of that speed and the initial one."""
+
+
+class Loss(NamedTuple):
+    """The whole pipe loses Q (square |Q| + root √|Q| + linear)."""
+
+    square: float
+    root: float = 0.0
+    linear: float = 0.0
+
+    def at(self, flow: float) -> float:
+        return float(flow * (self.square * abs(flow) + self.root * abs(flow) ** 0.5 + self.linear))
+
+
+def loss_of(pipe: Pipe, flow: float, water: Water, friction: Friction) -> Loss:
+    """Exact at the initial flow, so that a run with no event stays flat."""
+    speed = max(abs(flow) / pipe.area, 1e-9)
+    initial, flow = pipe.resistance(speed, water), speed * pipe.area
+    if not pipe.friction_law.depends_on_flow:
+        return Loss(initial)
+    if friction != Friction.STEADY:
+        return _fitted(pipe, speed, initial, water)
+    if speed * pipe.diameter / water.viscosity >= TURBULENT_FROM:
+        return Loss(initial)
+    # The factor of water that hardly moves is huge, and would damp away any surge.
+    square = min(initial, pipe.resistance(_USUAL_SPEED, water))
+    return Loss(square, linear=(initial - square) * flow)
+
+
+def _fitted(pipe: Pipe, speed: float, initial: float, water: Water) -> Loss:
+    """Follows the pipe's law over the speeds that a surge will bring, with no term that feeds the flow."""
+    speeds = max(speed, _USUAL_SPEED) * _FITTED_AT
+    resistances = np.array([pipe.resistance(each, water) for each in speeds])
+    terms = np.column_stack([np.ones_like(speeds), speeds**-0.5]) / resistances[:, None]
+    # An error in the loss counts for more where the loss is large.
+    weights = np.sqrt(speeds)
+    square, root = np.linalg.lstsq(terms * weights[:, None], weights, rcond=None)[0].clip(0)
+    fitted = square + root * speed**-0.5
+    if speed * pipe.diameter / water.viscosity >= TURBULENT_FROM:
+        return Loss(square * initial / fitted, root * initial / fitted * pipe.area**0.5)
+    if fitted > initial:
+        root = max(initial - square, 0.0) * speed**0.5
+        square = min(square, initial)
+    return Loss(square, root * pipe.area**0.5, max(initial - fitted, 0.0) * speed * pipe.area)
+
+
+def unsteady_weights(pipe: Pipe, flow: float, water: Water, time_step: float) -> tuple[Floats, Floats]:
+    """Decay and gain for each step, from Vardy and Brown's W(τ) = exp(-B τ) / 2√(π τ) for smooth pipes.
+
+    1 / √τ is an integral of exponentials over their rates; cutting that into bands gives the terms.
+    """
+    reynolds = max(abs(flow) / pipe.area * pipe.diameter / water.viscosity, TURBULENT_FROM)
+    shear_decay = reynolds ** log10(15.29 / reynolds**0.0567) / 12.86
+    step = 4 * water.viscosity * time_step / pipe.diameter**2
+    bands = np.sqrt([0.0, *np.geomspace(shear_decay / 2, max(8 / step, 8 * shear_decay), WEIGHTS)])
+    rates = shear_decay + np.array([bands[1] ** 2 / 3, *(bands[1:-1] * bands[2:])])
+    decay = np.exp(-rates * step)
+    mean_weights = np.diff(bands) / pi * (1 - decay) / (rates * step)
+    # What decays faster than the last band acts within the step.
+    mean_weights[-1] += 1 / (pi * bands[-1] * step)
+    return decay, 2 * step * mean_weights

@@ -1,0 +1,110 @@
+"""Runs a scenario from its steady state to its end."""
+
+from collections.abc import Callable, Mapping, Sequence
+from math import ceil
+
+from surgewise.model.errors import InputError
+from surgewise.model.findings import Finding, Severity
+from surgewise.model.kernel.pipes import MOST_STEPS
+from surgewise.model.network.network import Network
+from surgewise.model.network.nodes import Junction
+from surgewise.model.scenario import Event, Scenario
+from surgewise.model.solver.model import Model
+from surgewise.model.solver.pipe_arrays import NO_FLOOR
+from surgewise.model.solver.recording import Recording
+from surgewise.model.solver.run import Run
+from surgewise.model.solver.settling import Settling
+from surgewise.model.solver.simulation import Simulation
+
+MOST_WORK = 1e12
+"""Node-steps in one run: about ten minutes."""
+_MOST_WORK_TO_SETTLE = 1e11
+_WORK_BETWEEN_LOOKS = 2e7
+_LOOKS_IN_A_SPELL = 4
+
+Pressures = Mapping[str, tuple[float, float]]
+"""The lowest and highest pressure of each pipe."""
+Test = Callable[[Simulation], bool]
+
+
+def simulate(network: Network, scenario: Scenario, recording: Recording | None = None) -> Run:
+    return run_on(Model(network, scenario), recording=recording)
+
+
+def run_on(
+    model: Model,
+    events: Sequence[Event] | None = None,
+    *,
+    recording: Recording | None = None,
+    stop_outside: Pressures | None = None,
+) -> Run:
+    """Runs the model's own events, or others. With `stop_outside` it ends soon after a pressure is broken."""
+    events = model.events if events is None else events
+    broken = _outside(model, stop_outside) if stop_outside else lambda simulation: False
+    # Most runs never boil, so the first try leaves cavities out and only watches for them.
+    boils = _boils(model) if model.scenario.cavitation else lambda simulation: False
+    simulation = Simulation(model, events, cavities=False, recording=recording)
+    doubt = _run_until(simulation, lambda running: boils(running) or broken(running))
+    if boils(simulation) or (model.scenario.cavitation and simulation.failed_at):
+        simulation = Simulation(model, events, cavities=True, recording=recording)
+        doubt = _run_until(simulation, broken)
+    return Run(simulation, doubt)
+
+
+def _run_until(simulation: Simulation, stop: Test) -> Finding | None:
+    """Returns why the results are in doubt, if they are."""
+    duration, time_step = simulation.model.scenario.duration, simulation.model.grid.time_step
+    settling = Settling(simulation) if duration is None else None
+    work = _work_per_step(simulation)
+    seconds = settling.last_event + settling.spell if settling else duration or 0.0
+    last_step = _affordable(seconds, time_step, work)
+    stride = max(64, int(_WORK_BETWEEN_LOOKS / work))
+    if settling:
+        last_step = min(max(2 * last_step, int(_MOST_WORK_TO_SETTLE / work)), MOST_STEPS - 1)
+        stride = min(stride, ceil(settling.spell / _LOOKS_IN_A_SPELL / time_step))
+    while simulation.step < last_step and not (settling and settling.out_of_patience):
+        simulation.advance(min(stride, last_step - simulation.step))
+        if simulation.failed_at is not None:
+            element, time = simulation.failed_at, simulation.time
+            return Finding(rule="not_converged", severity=Severity.UNKNOWN, element=element, time=time)
+        if stop(simulation):
+            return Finding(rule="stopped_early", severity=Severity.UNKNOWN, value=simulation.time, unit="s")
+        if settling:
+            settling.look()
+            if settling.settled:
+                return None
+    return settling.why_not() if settling else None
+
+
+def _work_per_step(simulation: Simulation) -> float:
+    """In the time that one grid point takes."""
+    nodes, devices, *_ = simulation.boundaries
+    return float(simulation.model.pipes.size + 20 * len(nodes) + 200 * len(devices))
+
+
+def _affordable(seconds: float, time_step: float, work: float) -> int:
+    steps = seconds / time_step
+    if steps >= MOST_STEPS - 1 or steps * work > MOST_WORK:
+        raise InputError(
+            f"{seconds:g} s at a time step of {time_step:.3g} s is {steps:,.0f} steps "
+            f"and {steps * work:.1e} node-steps; the limits are {MOST_STEPS:,} and {MOST_WORK:.0e}. "
+            "Use a longer step or a shorter run."
+        )
+    return max(1, ceil(steps - 1e-6))
+
+
+def _boils(model: Model) -> Test:
+    at_points = model.pipes.boiling()
+    junctions, index = model.network.every(Junction), model.assembly(False).node_index
+    rows = [index[junction.id] for junction in junctions]
+    at_nodes = [junction.elevation + model.network.water.vapour_pressure for junction in junctions]
+    return lambda run: bool(
+        (run.pipes.lowest < at_points).any() or (run.boundaries.nodes["head_min"][rows] < at_nodes).any()
+    )
+
+
+def _outside(model: Model, pressures: Pressures) -> Test:
+    # A millimetre past the limit, so that whoever judges the run sees it broken too.
+    floor = model.pipes.at_pressures({key: low - 1e-3 for key, (low, _) in pressures.items()}, NO_FLOOR)
+    ceiling = model.pipes.at_pressures({key: high + 1e-3 for key, (_, high) in pressures.items()}, -NO_FLOOR)
+    return lambda run: bool((run.pipes.highest > ceiling).any() or (run.pipes.lowest < floor).any())

@@ -1,0 +1,133 @@
+"""The steady state: the whole network as one cluster, with every pipe a rigid column."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import exp, inf, isfinite, log
+
+from surgewise.model.devices.base import Attachment, Setup
+from surgewise.model.devices.column import column_of
+from surgewise.model.devices.regulating_valve import RegulatingValve, excess
+from surgewise.model.devices.valve import Valve
+from surgewise.model.errors import NoSteadyStateError
+from surgewise.model.kernel.loop import advance
+from surgewise.model.kernel.state import NOWHERE, Pipes, Recorder
+from surgewise.model.kernel.tables import Tables
+from surgewise.model.network.network import Network
+from surgewise.model.network.nodes import Outlet
+from surgewise.model.solver import cut_off
+from surgewise.model.solver.assembly import DATUM, Assembly
+
+_MOST_ROUNDS = 200
+_NEARLY_SHUT = 1e-7
+_TRICKLE = 1e-5
+"""m³/s"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SteadyState:
+    heads: Mapping[str, float]
+    """By node."""
+    flows: Mapping[str, float]
+    """By pipe in service and by link."""
+    openings: Mapping[str, float]
+    """By valve, with each regulating valve where it has settled."""
+    cut_off: tuple[tuple[str, ...], ...] = ()
+    """Groups of nodes with pipes that nothing open joins to a reservoir. Their heads are assumed."""
+
+
+def steady_state(network: Network) -> SteadyState:
+    """Raises NoSteadyStateError, which names the part at fault, if there is none."""
+    cut_off.refuse_unfed_demands(network)
+    solver = _Solver(network)
+    solver.solve()
+    solver.regulate()
+    assembly, records = solver.assembly, solver.boundaries
+    heads = dict(zip(assembly.node_index, records.nodes["head"].tolist(), strict=True))
+    flows = dict(zip(assembly.device_index, records.devices["flow"].tolist(), strict=True))
+    del heads[DATUM]
+    if not all(map(isfinite, (*heads.values(), *flows.values()))):
+        raise NoSteadyStateError("its heads or flows are not finite.")
+    _refuse_feeding_outlets(network, flows)
+    bounds = dict(
+        zip(assembly.device_index, records.devices[["flow_low", "flow_high"]].tolist(), strict=True)
+    )
+    assumed = cut_off.settle_heads(network, heads, flows, bounds)
+    return SteadyState(heads=heads, flows=flows, openings=solver.openings, cut_off=assumed)
+
+
+def _refuse_feeding_outlets(network: Network, flows: Mapping[str, float]) -> None:
+    outlets = {outlet.id for outlet in network.every(Outlet)}
+    for pipe in network.open_pipes:
+        for end, outflow in ((pipe.end, flows[pipe.id]), (pipe.start, -flows[pipe.id])):
+            if end in outlets and outflow < -_TRICKLE:
+                raise NoSteadyStateError(
+                    f"the head does not reach the outlet {end}, so {pipe.id} is not full."
+                )
+
+
+class _Solver:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.openings = {valve.id: valve.opening for valve in network.every(Valve)}
+        self.regulators = [valve for valve in network.every(RegulatingValve) if valve.in_service]
+        # Wide open, a regulating valve starves nothing while the first flows are found.
+        self.openings |= {valve.id: valve.area_table[-1][0] for valve in self.regulators}
+        devices = [
+            device
+            for device in network.devices
+            if not isinstance(device, Attachment) or (device.flows_when_steady and device.in_service)
+        ]
+        setup = Setup(
+            water=network.water,
+            tables=Tables(),
+            time_step=inf,
+            elevations=network.elevations,
+            heads={},
+            flows={},
+            openings=self.openings,
+            admittances={},
+        )
+        self.assembly = Assembly(network, [*map(column_of, network.open_pipes), *devices], setup, {})
+        self.boundaries = self.assembly.start()
+
+    def solve(self) -> None:
+        failed = advance(self.assembly.clock(0.0), self.boundaries, Pipes(), Recorder(), 1)
+        if failed != NOWHERE:
+            place = self.assembly.worst_in(self.boundaries, failed)
+            raise NoSteadyStateError(f"the flows do not balance near {place}.")
+
+    def regulate(self) -> None:
+        """Sets each regulating valve in turn, with the others held, until none has to move."""
+        for _ in range(_MOST_ROUNDS):
+            moved = [valve.id for valve in self.regulators if self._settle(valve)]
+            if not moved:
+                return
+        raise NoSteadyStateError(f"the settings of {', '.join(moved)} cannot all be met.")
+
+    def _settle(self, valve: RegulatingValve) -> bool:
+        from scipy.optimize import brentq
+
+        opening, widest = self.openings[valve.id], valve.area_table[-1][0]
+        error = self._excess(valve, opening)
+        if abs(error) < 2e-6 or opening == (0 if error > 0 else widest):
+            return False
+        if self._excess(valve, widest) <= 0:
+            return True
+        # Closing by stages, because a demand drawn through a valve that is almost shut needs an absurd head.
+        narrow = widest / 4
+        while self._excess(valve, narrow) >= 0:
+            if narrow < _NEARLY_SHUT:
+                self._excess(valve, 0.0)
+                return opening > 0
+            narrow /= 4
+        root = brentq(lambda x: self._excess(valve, exp(x)), log(narrow), log(4 * narrow), xtol=1e-12)
+        self._excess(valve, exp(root))
+        return True
+
+    def _excess(self, valve: RegulatingValve, opening: float) -> float:
+        record = self.boundaries.devices[self.assembly.device_index[valve.id]]
+        if opening != self.openings[valve.id]:
+            self.openings[valve.id] = opening
+            self.boundaries = self.assembly.planned(self.boundaries, ())
+            self.solve()
+        return excess(valve.holds, record.setting, record.flow, record.head_start, record.head_end)
