@@ -1,0 +1,1 @@
+"""The risk sweep: the guide's case matrix, its re-runs, remedies and comparisons."""

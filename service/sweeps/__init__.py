@@ -1,0 +1,1 @@
+"""Running a sweep, and saying what it found."""

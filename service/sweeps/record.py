@@ -1,0 +1,75 @@
+"""A finished sweep, as it is stored, reported and compared with the next."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Literal
+
+from surgewise.config.site import Site
+from surgewise.model.assessment import Assessment, assess
+from surgewise.model.criteria import criteria_for
+from surgewise.model.errors import InputError
+from surgewise.model.findings import Verdict
+from surgewise.model.network.network import Network
+from surgewise.model.solver.recording import Recording
+from surgewise.model.sweep.case import NotApplicable, Purpose
+from surgewise.model.sweep.changes import Change, with_changes
+from surgewise.model.sweep.protection import without_protection
+from surgewise.model.sweep.results import WORST_FIRST, CaseResult, Dependence, Trend
+from surgewise.model.uncertainty import Uncertainty
+
+_HYPOTHETICAL = (Purpose.WITHOUT_DEVICE, Purpose.UNPROTECTED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    format: Literal[1] = 1
+    site: str
+    revision: str
+    software: str
+    started: datetime
+    finished: datetime
+    states: dict[str, tuple[Change, ...]]
+    """Each state by name, as its changes from the site file's network. "design" is always there."""
+    uncertainty: Uncertainty
+    results: tuple[CaseResult, ...]
+    """Worst first, with the re-runs among them."""
+    not_applicable: tuple[NotApplicable, ...] = ()
+    dependences: tuple[Dependence, ...] = ()
+    compared_with: datetime | None = None
+    """When the sweep that `trends` look back to was started."""
+    trends: tuple[Trend, ...] = ()
+
+    @cached_property
+    def by_id(self) -> dict[str, CaseResult]:
+        return {result.case.id: result for result in self.results}
+
+    def having(self, *purposes: Purpose) -> tuple[CaseResult, ...]:
+        return tuple(result for result in self.results if result.case.purpose in purposes)
+
+    @property
+    def as_it_stands(self) -> tuple[CaseResult, ...]:
+        """All but the re-runs that take protection away."""
+        return tuple(result for result in self.results if result.case.purpose not in _HYPOTHETICAL)
+
+    @property
+    def verdict(self) -> Verdict:
+        verdicts = (result.outcome.verdict for result in self.as_it_stands)
+        return min(verdicts, key=WORST_FIRST.index, default=Verdict.UNKNOWN)
+
+
+def state_network(site: Site, sweep: Sweep, state: str) -> Network:
+    if site.revision != sweep.revision:
+        raise InputError(f"{site.path}: it has changed since this sweep, so its cases cannot be run again.")
+    return with_changes(site.network, sweep.states[state])
+
+
+def rerun(
+    site: Site, sweep: Sweep, case_id: str, recording: Recording | None = None, *, protected: bool = True
+) -> Assessment:
+    """The nominal run of a case again, for its envelopes and histories; the verdict stays the sweep's."""
+    case = sweep.by_id[case_id].case
+    network = with_changes(state_network(site, sweep, case.state), case.changes)
+    if not protected:
+        network = with_changes(network, without_protection(network))
+    return assess(network, case.scenario, criteria_for(site.network, site.limits), recording=recording)
