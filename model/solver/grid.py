@@ -73,7 +73,11 @@ class Grid:
 
 
 def plan_grid(
-    network: Network, events: Sequence[Event], flows: Mapping[str, float], time_step: float | None
+    network: Network,
+    events: Sequence[Event],
+    flows: Mapping[str, float],
+    time_step: float | None,
+    exact_wave_speeds: bool = False,
 ) -> Grid:
     travel_time = longest_path(network, lambda pipe: pipe.travel_time)
     longest = max(pipe.travel_time for pipe in network.open_pipes)
@@ -92,7 +96,7 @@ def plan_grid(
         )
     fits, rigid, first_point = {}, [], 0
     for pipe in network.open_pipes:
-        if fit := _fit(pipe, step, first_point):
+        if fit := _fit(pipe, step, first_point, exact_wave_speeds):
             fits[pipe.id], first_point = fit, fit.points.stop
         else:
             rigid.append(pipe)
@@ -106,9 +110,10 @@ def plan_grid(
     )
 
 
-def _fit(pipe: Pipe, time_step: float, first_point: int) -> Fit | None:
+def _fit(pipe: Pipe, time_step: float, first_point: int, exact: bool) -> Fit | None:
     steps = pipe.travel_time / time_step
-    if (whole := round(steps)) and abs(steps / whole - 1) <= min(LARGEST_WAVE_SPEED_CHANGE, 0.1 / whole):
+    whole = 0 if exact else round(steps)
+    if whole and abs(steps / whole - 1) <= min(LARGEST_WAVE_SPEED_CHANGE, 0.1 / whole):
         wave_speed = pipe.length / (whole * time_step)
         return Fit(pipe=pipe, first_point=first_point, reaches=whole, delay=0.0, wave_speed=wave_speed)
     if steps < 1:

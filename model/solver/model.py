@@ -25,12 +25,13 @@ from surgewise.model.water import GRAVITY
 class Model:
     """Runs with other events can share one, on its grid. It may raise NoSteadyStateError."""
 
-    def __init__(self, network: Network, scenario: Scenario) -> None:
+    def __init__(self, network: Network, scenario: Scenario, *, exact_wave_speeds: bool = False) -> None:
+        """With `exact_wave_speeds` none is rounded to the grid, so that a fit sees a smooth response."""
         self.scenario = scenario
         self.network, self.events = with_bursts(network, scenario.events)
         events = with_reactions(self.network, self.events)
         self.steady = steady_state(self.network)
-        self.grid = plan_grid(self.network, events, self.steady.flows, scenario.time_step)
+        self.grid = plan_grid(self.network, events, self.steady.flows, scenario.time_step, exact_wave_speeds)
         self.pipes = PipeArrays(self.network, self.grid, self.steady, scenario.friction)
         self._assemblies: dict[bool, Assembly] = {}
 
