@@ -1,0 +1,1 @@
+"""Calibrations as stored proposals, and the watch for events and drift."""

@@ -1,0 +1,66 @@
+"""The site's model with a calibration put to use."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from surgewise.config.site import Site
+from surgewise.model.calibration.results import Estimate, Kind
+from surgewise.model.calibration.values import CURVE_EXPONENT, with_fitted
+from surgewise.model.findings import name_some
+from surgewise.model.network.network import Network
+from surgewise.model.uncertainty import Uncertainty
+from surgewise.service.calibrations.proposal import Calibration, basis_of
+from surgewise.service.store import calibrations
+from surgewise.service.store.database import Database
+from surgewise.service.wording import Phrase, phrase
+
+LEAST_DOUBT = 0.01
+"""A range is at least this share either way, since a main changes with its air and its temperature."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Calibrated:
+    id: int | None
+    network: Network
+    uncertainty: Uncertainty
+    gauge_offsets: Mapping[str, float] = field(default_factory=dict)
+    """By tag: what it reads above the truth, in SI. Subtract it from a reading."""
+    warnings: tuple[Phrase, ...] = ()
+    estimates: tuple[Estimate, ...] = ()
+    """The values in use."""
+
+
+def apply_accepted(site: Site, database: Database | None) -> Calibrated:
+    return apply(site, calibrations.in_force(database) if database else None)
+
+
+def apply(site: Site, calibration: Calibration | None) -> Calibrated:
+    """A value whose element or gauge has changed in the site file since the fit is left out, with a warning."""
+    if calibration is None:
+        return Calibrated(id=None, network=site.network, uncertainty=site.uncertainty)
+    valid = [each for each in calibration.values if calibration.bases[each.name] == basis_of(site, each)]
+    stale = [each.name for each in calibration.values if each not in valid]
+    physical = [each for each in valid if each.kind != Kind.ZERO]
+    warning = phrase(
+        "Calibration {id} is not used for {names}, because the site file has changed there. Calibrate again.",
+        id=calibration.id or 0,
+        names=name_some(stale),
+    )
+    return Calibrated(
+        id=calibration.id,
+        network=with_fitted(site.network, {each.name: each.value for each in physical}),
+        uncertainty=site.uncertainty.with_ranges(_ranges(physical)),
+        gauge_offsets={each.subject: each.value for each in valid if each.kind == Kind.ZERO},
+        warnings=(warning,) if stale else (),
+        estimates=tuple(valid),
+    )
+
+
+def _ranges(estimates: Iterable[Estimate]) -> dict[str, tuple[float, float]]:
+    by_name = {each.name: each for each in estimates}
+    return {
+        name: (min(each.low, each.value * (1 - LEAST_DOUBT)), max(each.high, each.value * (1 + LEAST_DOUBT)))
+        for name, each in by_name.items()
+        # A valve's capacity at one opening says little about the rest of its stroke.
+        if each.kind != Kind.VALVE or f"{each.subject}.{CURVE_EXPONENT}" in by_name
+    }
