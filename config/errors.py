@@ -1,5 +1,6 @@
 """What is wrong with a file, all at once."""
 
+from bisect import bisect
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -7,6 +8,7 @@ from surgewise.model.errors import InputError
 
 _MOST_SHOWN = 50
 _MOST_LISTED = 12
+_MOST_COMPARED = 700
 
 
 class ConfigError(InputError):
@@ -36,7 +38,10 @@ def shown(value: object) -> str:
 
 def closest(word: str, known: Iterable[str]) -> str | None:
     by_lower_case = {each.casefold(): each for each in known}
-    found = get_close_matches(word[:80].casefold(), by_lower_case, n=1)
+    wanted, names = word[:80].casefold(), sorted(by_lower_case)
+    # Comparing is slow, so among thousands of ids only the alphabetical neighbours are tried.
+    first = max(0, min(bisect(names, wanted) - _MOST_COMPARED // 2, len(names) - _MOST_COMPARED))
+    found = get_close_matches(wanted, names[first : first + _MOST_COMPARED], n=1)
     return by_lower_case[found[0]] if found else None
 
 

@@ -26,7 +26,8 @@ class _ForToml(GenerateJsonSchema):
 
 def json_schema(kind: Literal["site", "scenario"] = "site") -> Json:
     if kind == "site":
-        whole = _of(HeadingEntry) | {"required": ["pipe"]}
+        whole = _of(HeadingEntry)
+        whole["required"] = ["pipe"]
         whole["properties"] |= {name: _of(entry) for name, entry in SINGLE.items()}
         whole["properties"] |= {name: _list(_of(entry)) for name, entry in REPEATED.items()}
     else:

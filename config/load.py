@@ -30,7 +30,10 @@ _LEAST_STILLNESS = 10.0
 def load_site(path: Path, files: Files) -> Site:
     """Raises a `ConfigError` with every problem of the site file and of the files that it names."""
     sources = Sources(path.parent, files)
-    document = Document(parse_toml(sources.text(path.name), str(path)), str(path), Context(sources=sources))
+    values = parse_toml(sources.text(path.name), str(path))
+    if not values:
+        raise ConfigError(f"{path}: it is empty.")
+    document = Document(values, str(path), Context(sources=sources))
     if "event" in document and "pipe" not in document:
         raise ConfigError(f"{path}: this is a scenario, not a site file.")
     heading = document.heading(HeadingEntry, [*SINGLE, *REPEATED])

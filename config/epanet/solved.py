@@ -16,6 +16,7 @@ MAX_TIME = 31 * 86_400
 _ELEVATION, _DEMAND, _HEAD, _PRESSURE = 0, 9, 10, 11
 _FLOW, _STATUS, _SETTING = 8, 11, 12
 _UNBALANCED = 1
+_NOT_HYDRAULIC = ("[REPO", "[QUAL", "[REAC", "[SOUR", "[MIXI", "[COOR", "[VERT", "[LABE", "[BACK", "[TAGS")
 
 
 @dataclass(frozen=True)
@@ -57,25 +58,39 @@ def solve(text: str, at: float) -> Solved:
 
 
 def _read(wntr: Any, text: str, folder: Path) -> Any:
+    lines = _hydraulic_lines(text)
     # EPANET assumes these units where a model states none, but WNTR fails.
-    has_units = re.search(r"(?im)^[ \t]*units[ \t]", text)
-    ending = re.split(r"(?im)^[ \t]*\[END\]", text)[0] + ("" if has_units else "\n[OPTIONS]\nUnits GPM\n")
-    (folder / "given.inp").write_text(ending, encoding="utf-8")
+    if not any(line.upper().split()[:1] == ["UNITS"] for line in lines):
+        lines += ["[OPTIONS]", "Units GPM"]
+    (folder / "given.inp").write_text("\n".join(lines), encoding="utf-8")
     model = wntr.network.read_inpfile(str(folder / "given.inp"))
     if not model.num_pipes:
         raise ConfigError("it has no pipes. Is it an EPANET input file?")
     if (count := model.num_nodes + model.num_links) > MAX_TABLES:
         raise ConfigError(f"it has {count:,} nodes and links; the limit is {MAX_TABLES:,}.")
-    _refuse_repeated_ids(ending)
+    _refuse_repeated_ids(lines)
     return model
 
 
-def _refuse_repeated_ids(text: str) -> None:
+def _hydraulic_lines(text: str) -> list[str]:
+    """WNTR trips over valid lines in the other sections. Blanking them keeps the lines' numbers."""
+    lines, needed = [], True
+    for line in text.split("\n"):
+        start = line.lstrip()[:5].upper()
+        if start == "[END]":
+            break
+        if start.startswith("["):
+            needed = start not in _NOT_HYDRAULIC
+        lines.append(line if needed else "")
+    return lines
+
+
+def _refuse_repeated_ids(lines: list[str]) -> None:
     """WNTR would keep the last of them, and say nothing."""
     families = dict.fromkeys(("[JUNC", "[RESE", "[TANK"), "node")
     families |= dict.fromkeys(("[PIPE", "[PUMP", "[VALV"), "link")
     family, seen = None, set()
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(lines, 1):
         first = next(iter(line.partition(";")[0].split()), "")
         if first.startswith("["):
             family = families.get(first[:5].upper())
@@ -91,7 +106,7 @@ def _run(wntr: Any, model: Any, at: int, folder: Path) -> Solved:
     times.duration, times.report_start = at, 0
     times.report_timestep = gcd(at, int(times.report_timestep)) or 3600
     # A model may name files to read and write, which an import must not touch.
-    hydraulics.hydraulics = hydraulics.hydraulics_filename = model.options.report.report_filename = None
+    hydraulics.hydraulics = hydraulics.hydraulics_filename = None
     wntr.network.write_inpfile(model, str(folder / "run.inp"), units=hydraulics.inpfile_units)
     engine = wntr.epanet.toolkit.ENepanet()
     try:

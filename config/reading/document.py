@@ -14,9 +14,8 @@ from surgewise.model.errors import InputError
 MAX_CHARACTERS = 5_000_000
 MAX_TABLES = 20_000
 _MOST_PROBLEMS = 200
-_DEEP_KEY = re.compile(
-    r"""^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""", re.MULTILINE
-)
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){50}""")
+"""tomllib's time grows with the square of a dotted key's length."""
 _SYNTAX_HINTS = {
     "[“”‘’]": 'Use straight quotation marks (").',
     "[，＝［］＃]": "Use ASCII punctuation outside quotation marks.",

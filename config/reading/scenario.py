@@ -10,6 +10,8 @@ MAX_EVENTS = 1000
 
 
 def read_scenario(values: object, place: str, default_name: str, context: Context) -> Scenario:
+    if values == {}:
+        raise ConfigError(f"{place}: it is empty. It needs an [[event]], or at least a duration.")
     document = Document(values, place, context)
     if "pipe" in document or "reservoir" in document:
         raise ConfigError(f"{place}: this is a site file, not a scenario.")

@@ -41,8 +41,11 @@ def read_tags(document: Document, lists: tuple[str, ...]) -> tuple[Tag, ...]:
 
 def _rows(name: str, table: Table) -> Iterator[tuple[str, object]]:
     columns: dict[str, list[object]] = {}
-    for at, header in enumerate(table.headers):
-        key = _OTHER_HEADERS.get(plain_word(header), plain_word(header))
+    keys = [_OTHER_HEADERS.get(word, word) for word in map(plain_word, table.headers)]
+    if "name" not in keys or "measures" not in keys:
+        found = ", ".join(map(shown, table.headers[:12]))
+        raise ConfigError(f'{name}: it needs columns "name" and "measures". Its header seems to be {found}.')
+    for at, (key, header) in enumerate(zip(keys, table.headers, strict=True)):
         if key in _NOTES:
             continue
         if key in columns:
@@ -52,8 +55,6 @@ def _rows(name: str, table: Table) -> Iterator[tuple[str, object]]:
             hint = did_you_mean(key, TagEntry.key_names()) or ' Remove it, or name it "notes".'
             raise ConfigError(f"{name}: unknown column {shown(header)}.{hint}")
         columns[key] = _cells(table, at) if key in _NUMBERS else list(table.texts(at))
-    if missing := [key for key in ("name", "measures") if key not in columns]:
-        raise ConfigError(f'{name}: it needs a column "{missing[0]}".')
     for at, number in enumerate(table.row_numbers):
         yield f"{name}, row {number}", {key: cells[at] for key, cells in columns.items() if cells[at] != ""}
 

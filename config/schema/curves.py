@@ -40,22 +40,23 @@ class Column:
 
     def values(self, table: Table, at: int, context: Context) -> list[float]:
         numbers, unit = table.numbers(at), table.units[at] or ""
-        if self.measure.kind == Kind.NUMBER:
+        if self.measure.kind == Kind.NUMBER and not re.search(r"[\d%]", unit):
             # Brackets after a coefficient's name hold its symbol, or the units that define it.
             unit = ""
         elif self.measure.kind == Kind.SHARE and not unit and max(numbers) == 100:
             unit = "%"
-        row = 0
         try:
-            unit_size(unit, self.measure.kind, context.water)
-            values = []
-            for row, number in zip(table.row_numbers, numbers, strict=True):  # noqa: B007
-                values.append(self.measure.read_cell(number, unit, context))
+            size = unit_size(unit, self.measure.kind, context.water)
         except ConfigError as error:
-            problem = about(shown(table.headers[at]), str(error))
-            cure = "" if unit else ' A unit goes in the header, as in "length (mm)".'
-            raise ConfigError(f"row {row}: {problem}{cure}" if row else f"column {problem}") from None
-        return values
+            raise ConfigError(f"column {shown(table.headers[at])}: {error}") from None
+        low, high = self.measure.bounds(unit)
+        for row, number in zip(table.row_numbers, numbers, strict=True):
+            if not low <= number * size <= high:
+                written = f"{number:.10g} {unit or self.measure.kind.unit}".strip()
+                span = f"from {low:g} to {high:g} {self.measure.kind.unit}".strip()
+                cure = "" if unit else " If it has another unit, put that in brackets in the header."
+                raise ConfigError(f"row {row}: {self.name} is {written}, but must be {span}.{cure}")
+        return [number * size for number in numbers]
 
 
 class Curve(Value):
@@ -75,6 +76,12 @@ class Curve(Value):
             rows = self._inline(value, context)
             return self._rising(rows, range(1, len(rows) + 1))
         name = FileName().read(value, context)
+        if (self, name) not in context.curves:
+            context.curves[self, name] = self._from_file(name, context)
+        points: Points = context.curves[self, name]
+        return points
+
+    def _from_file(self, name: str, context: Context) -> Points:
         table = context.files.table(name)
         try:
             self._check_size(len(table.row_numbers))

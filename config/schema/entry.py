@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, Self
+from unicodedata import normalize
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from surgewise.config.errors import ConfigError, closest, did_you_mean, shown
 from surgewise.config.sources import Sources
 from surgewise.model.network.network import Element, Network
+from surgewise.model.network.pipe import Pipe
 from surgewise.model.water import Water
 
 _MOST_KEYS = 100
@@ -25,11 +28,17 @@ class Context:
     """The class of every element that the file declares, by id."""
     elements: dict[str, Element] = field(default_factory=dict)
     """Those that had no problem."""
+    curves: dict[tuple[object, str], Any] = field(default_factory=dict)
+    """What each kind of value has made of each file, since every pipe may name the same long survey."""
 
     @classmethod
     def of(cls, network: Network) -> Self:
         kinds: dict[str, type] = {element.id: type(element) for element in network}
         return cls(water=network.water, kinds=kinds, elements=network.elements)
+
+    @cached_property
+    def widest_pipe(self) -> float:
+        return max((each.diameter for each in self.elements.values() if isinstance(each, Pipe)), default=1.0)
 
     @property
     def files(self) -> Sources:
@@ -101,7 +110,7 @@ def about(key: str, problem: str) -> str:
 
 def plain_word(word: str) -> str:
     """Keys and choices are free of letter case, and of the difference between "-", "_" and a space."""
-    return "_".join(word.replace("-", " ").casefold().split())
+    return "_".join(normalize("NFKC", word).replace("-", " ").casefold().split())
 
 
 def with_plain_keys(table: object) -> dict[str, Any]:

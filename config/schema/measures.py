@@ -6,7 +6,7 @@ from typing import Annotated
 from surgewise.config.errors import ConfigError, shown
 from surgewise.config.schema.entry import Context
 from surgewise.config.schema.values import Json, Value
-from surgewise.config.units import Kind, parse_chainage, parse_quantity, unit_size
+from surgewise.config.units import Kind, parse_chainage, parse_quantity
 from surgewise.config.units.parse import split_quantity
 
 _LIKELY_UNITS = {
@@ -34,7 +34,7 @@ class Measure(Value):
     def read(self, value: object, context: Context) -> float:
         number, unit = split_quantity(value, self.kind)
         result = parse_quantity(value, self.kind, context.water)
-        low, high = (self.low, self.high) if unit or not self.usual else self.usual
+        low, high = self.bounds(unit)
         if low <= result <= high:
             return result
         written = f"{number:.10g} {self.kind.unit}".strip()
@@ -48,14 +48,11 @@ class Measure(Value):
         span = f"from {self.low:g} to {self.high:g} {self.kind.unit}".strip()
         raise ConfigError(f"is {shown(value) if unit else written}, but must be {span}.")
 
-    def read_cell(self, number: float, unit: str, context: Context) -> float:
-        """The same for a table's cell, and quick for the many that are in range."""
-        result = number * unit_size(unit, self.kind, context.water)
-        low, high = (self.low, self.high) if unit or not self.usual else self.usual
-        return result if low <= result <= high else self.read(f"{number!r} {unit}".strip(), context)
+    def bounds(self, unit: str) -> tuple[float, float]:
+        return (self.low, self.high) if unit or not self.usual else self.usual
 
     def schema(self) -> Json:
-        low, high = self.usual or (self.low, self.high)
+        low, high = self.bounds(unit="")
         bare = f"A bare number is in {self.kind.unit}; a string carries its unit." if self.kind.unit else None
         described = {"description": f"{self.kind.noun.capitalize()}. {bare}"} if bare else {}
         return {"type": ["number", "string"], "minimum": low, "maximum": high, **described}

@@ -46,7 +46,7 @@ _ELEVATION = Column(
         "elevation|elev|altitude|高程|标高",
         "z|level|height",
     ),
-    never="ground|surface|terrain|hgl|water|地面",
+    never="ground|surface|terrain|hgl|water|depth|cover|地面|埋深",
 )
 _POINTS = Curve(_DISTANCE, _ELEVATION, most=MAX_PROFILE_POINTS, repeats=True)
 
@@ -62,7 +62,8 @@ class Profile:
     def along(self, pipe: Pipe, chainage: float, elevations: tuple[float, float]) -> Rows:
         """The points between the ends of a pipe that starts at this chainage."""
         origin = chainage if self.by_chainage else 0.0
-        distances, heights = np.array(self.points).T - [[origin], [0.0]]
+        distances, heights = np.array(self.points).T
+        distances -= origin
         slack = _SLACK * pipe.length if self.surveyed else 1e-6 * pipe.length
         overruns = distances[0] < -slack or distances[-1] > pipe.length + slack
         falls_short = distances[0] > slack or distances[-1] < pipe.length - slack
@@ -95,7 +96,7 @@ class ProfileValue(Value):
         column = _DISTANCE.find(table)
         words = header_words(table.headers[column])
         named = any(word in (words.split() if word.isascii() else words) for word in _CHAINAGE_WORDS)
-        return Profile(points, named or any(map(is_chainage, table.texts(column))), surveyed=True)
+        return Profile(points, named or is_chainage(table.texts(column)[-1]), surveyed=True)
 
     def schema(self) -> Json:
         return _POINTS.schema()

@@ -117,7 +117,7 @@ class CalibrationEntry(Entry):
     """Fitting the model to its history."""
 
     cron: Cron | None = None
-    period: Annotated[float, Measure(Kind.TIME, 10, 366 * DAY, usual=(400, 366 * DAY))] | None = None
+    period: Annotated[float, Measure(Kind.TIME, 1, 366 * DAY, usual=(400, 366 * DAY))] | None = None
     accept: Annotated[Literal["manual", "automatic"], Choice(("manual", "automatic"))] | None = None
     groups: Annotated[Mapping[str, tuple[str, ...]], _Groups()] | None = None
 

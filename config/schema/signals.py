@@ -56,9 +56,7 @@ def plausible_range(quantity: Quantity, element: Element, context: Context) -> t
     if isinstance(element, Pump):
         most = 2 * element.rated_speed if quantity == Quantity.SPEED else 5 * element.rated_flow
     else:
-        own = getattr(element, "diameter", None)
-        widest = own or max((p.diameter for p in context.elements.values() if isinstance(p, Pipe)), default=1)
-        most = _FASTEST_WATER * circle_area(widest)
+        most = _FASTEST_WATER * circle_area(getattr(element, "diameter", context.widest_pipe))
     return -most, most
 
 

@@ -13,7 +13,9 @@ from surgewise.model.water import Water
 _LONGEST = 80
 _STANDARD_WATER = Water()
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "”": '"', "″": '"', "′": "'", "º": "°", "。": "."})
-_QUANTITY = re.compile(r"([-+]?[.,]?\d+(?:[.,' _]\d+)*\.?)(e[-+]?\d+)?\s*(.*)", re.ASCII | re.IGNORECASE)
+_QUANTITY = re.compile(
+    r"([-+]?[.,]?\d+(?:[.,' _]\d++(?!/))*\.?)(e[-+]?\d+)?\s*(.*)", re.ASCII | re.IGNORECASE
+)
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([.,' _])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 _NOMINAL = {
     Kind.DIAMETER: (re.compile(r"(?:DN|[ØøΦφ⌀]) ?([\d.]+)(?: ?mm)?", re.IGNORECASE), "mm"),
