@@ -1,0 +1,235 @@
+"""Tries moves on a network: at a glance while searching, and on the full grid to decide."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil
+
+from surgewise.model.assessment import Assessment, assess
+from surgewise.model.criteria import Criteria
+from surgewise.model.errors import NoSteadyStateError
+from surgewise.model.findings import Finding, Severity, Verdict, verdict_of, worst_first
+from surgewise.model.judging import judge
+from surgewise.model.network.network import Network
+from surgewise.model.scenario import Action, Event, Scenario
+from surgewise.model.solver.model import Model
+from surgewise.model.solver.run import Run
+from surgewise.model.solver.settling import Settling
+from surgewise.model.solver.simulate import simulate
+from surgewise.model.solver.simulation import Simulation
+from surgewise.model.strokes.standard import FAILED, Standard
+from surgewise.model.uncertainty import Uncertainty
+
+TOLERANCE = 0.05
+"""The share by which a move may run fast or slow. It is part of the uncertainty, and goes with it."""
+_TOO_CLOSE_TO_CALL = 0.1
+"""Slack within which a glance is not trusted."""
+
+Events = Sequence[Event]
+
+
+def paced(events: Events, pace: float) -> tuple[Event, ...]:
+    """The same events with each delay and each valve's stroke taking `pace` times as long."""
+    return tuple(
+        replace(e, at=e.at * pace, over=e.over * pace, path=tuple((t * pace, to) for t, to in e.path))
+        if e.action == Action.MOVE
+        else replace(e, at=e.at * pace)
+        for e in events
+    )
+
+
+def after(network: Network, events: Events) -> Network:
+    """The network as the events leave it."""
+    for event in sorted(events, key=lambda event: event.end):
+        if event.action == Action.MOVE:
+            network = network.changed(event.target, opening=event.values[-1])
+        else:
+            network = network.changed(event.target, running=event.action == Action.START)
+    return network
+
+
+def at_rest(network: Network, criteria: Criteria) -> tuple[Finding, ...]:
+    """The limits in the steady state."""
+    try:
+        model = Model(network, Scenario())
+    except NoSteadyStateError as error:
+        return (Finding(rule="no_steady_state", severity=Severity.UNKNOWN, detail=str(error)),)
+    simulation = Simulation(model, (), cavities=False)
+    simulation.advance(1)
+    return tuple(replace(finding, time=None) for finding in judge(Run(simulation), criteria))
+
+
+class _Variant:
+    """The nominal network, or one corner of the uncertainty."""
+
+    def __init__(self, name: str, network: Network, final: Network, criteria: Criteria, step: float) -> None:
+        self.name, self._network, self._step = name, network, step
+        # As in `assess`, a corner has to keep the limits but not the margin.
+        self._criteria = replace(criteria, limits=replace(criteria.limits, margin=0.0)) if name else criteria
+        self.before, self.after = at_rest(network, self._criteria), at_rest(final, self._criteria)
+        self.standard = Standard(self._criteria.limits.margin, (*self.before, *self.after))
+
+    @cached_property
+    def coarse(self) -> Model:
+        return Model(self._network, Scenario(time_step=self._step))
+
+    @cached_property
+    def spell(self) -> float:
+        """Seconds in which the slowest oscillation shows its extremes."""
+        return Settling(Simulation(self.coarse, (), cavities=False)).spell
+
+    def glance(self, events: Events) -> float:
+        """Without cavities, which form only once a limit is broken."""
+        simulation = Simulation(self.coarse, events, cavities=False)
+        seconds = max(event.end for event in simulation.events) + self.spell
+        simulation.advance(ceil(seconds / self.coarse.grid.time_step))
+        if simulation.failed_at:
+            return self.standard.slack(self.in_full(events))
+        return self.standard.slack(judge(Run(simulation), self._criteria))
+
+    def in_full(self, events: Events) -> tuple[Finding, ...]:
+        return judge(simulate(self._network, Scenario(events=tuple(events))), self._criteria)
+
+
+@dataclass(eq=False)
+class _Case:
+    variant: _Variant
+    pace: float
+    bias: float = 0.0
+    """What the full grid last added to the slack of a glance."""
+
+    def glance(self, events: Events) -> float:
+        return self.variant.glance(events if self.pace == 1 else paced(events, self.pace)) + self.bias
+
+    def in_full(self, events: Events, glanced: float) -> float:
+        slack = self.variant.standard.slack(self.variant.in_full(paced(events, self.pace)))
+        if min(slack, glanced) > FAILED / 2:
+            self.bias += slack - glanced
+        return slack
+
+
+class Bench:
+    """For moves that all end as `sample` does. Check `doubt` before anything else."""
+
+    def __init__(
+        self,
+        network: Network,
+        criteria: Criteria,
+        uncertainty: Uncertainty | None,
+        sample: Events,
+        coarsening: float = 10.0,
+    ) -> None:
+        self.network, self.criteria, self.uncertainty = network, criteria, uncertainty
+        self.tolerance = TOLERANCE if uncertainty else 0.0
+        step = coarsening * _full_step(network, sample)
+        self._variants = [
+            _Variant(name, variant, after(variant, sample), criteria, step)
+            for name, variant in (("", network), *(uncertainty.variants(network) if uncertainty else ()))
+        ]
+        paces = dict.fromkeys((1.0, 1 - self.tolerance, 1 + self.tolerance))
+        self._cases = [_Case(variant, pace) for pace in paces for variant in self._variants]
+        self._watched: list[_Case] = []
+
+    @cached_property
+    def before(self) -> tuple[Finding, ...]:
+        """The limits in the present steady state, worst first, with what a corner breaks as a caution."""
+        return worst_first(f for each in self._variants for f in _as_assessed(each.name, each.before))
+
+    @cached_property
+    def after(self) -> tuple[Finding, ...]:
+        """The same in the final state, if there is one."""
+        found = (f for each in self._variants for f in _as_assessed(each.name, each.after))
+        return worst_first(finding for finding in found if finding.severity != Severity.UNKNOWN)
+
+    @property
+    def doubt(self) -> Finding | None:
+        return next((finding for finding in self.before if finding.severity == Severity.UNKNOWN), None)
+
+    @cached_property
+    def periods(self) -> tuple[float, float]:
+        """Of the pressure wave, and of the slowest oscillation."""
+        nominal = self._variants[0]
+        wave = 4 * nominal.coarse.grid.travel_time
+        return wave, nominal.spell if nominal.spell > 2.01 * wave else wave
+
+    def estimate(self, events: Events) -> float:
+        """The slack at a glance, in just the cases that `watch` and `holds` have found to matter."""
+        return min(case.glance(events) for case in self._watched or self._cases[:1])
+
+    def watch(self, events: Events) -> bool:
+        """Whether every case holds at a glance. The worst is watched from now on."""
+        slack, worst = min(((case.glance(events), case) for case in self._cases), key=lambda pair: pair[0])
+        if slack < 0 or not self._watched:
+            self._watch(worst)
+        return slack >= 0
+
+    def holds(self, events: Events, *, off_pace: bool = False) -> bool:
+        """Whether every variant meets the standard, on time or else fast and slow."""
+        close = []
+        for case in [case for case in self._cases if (case.pace != 1) == off_pace]:
+            if (slack := case.glance(events)) < -_TOO_CLOSE_TO_CALL:
+                return self._fail(case)
+            if slack < _TOO_CLOSE_TO_CALL:
+                close.append((slack, case))
+        for slack, case in sorted(close, key=lambda pair: pair[0]):
+            if case.in_full(events, slack) < 0:
+                return self._fail(case)
+        return True
+
+    def confirm(self, events: Events) -> Assessment | None:
+        """The assessment of a move that meets the standard, and still does a little fast or slow."""
+        if not self.holds(events, off_pace=True):
+            return None
+        assessment = self.assess(events)
+        by_name = {variant.name: variant for variant in self._variants}
+        for name in {check.variant for check in assessment.checks}:
+            if by_name[name].standard.slack(c for c in assessment.checks if c.variant == name) < 0:
+                case = next(case for case in self._cases if case.variant.name == name and case.pace == 1)
+                case.in_full(events, case.glance(events))
+                self._fail(case)
+                return None
+        return assessment
+
+    def assess(self, events: Events) -> Assessment:
+        scenario = Scenario(events=tuple(events))
+        return assess(self.network, scenario, self.criteria, uncertainty=self.uncertainty)
+
+    def concede(self, gentlest: Events) -> None:
+        """Asks no more of any limit than this move achieves."""
+        for variant in self._variants:
+            variant.standard.concede(variant.in_full(gentlest))
+        for case in self._cases:
+            case.bias = 0.0
+
+    @property
+    def best_verdict(self) -> Verdict:
+        """What the two steady states leave possible."""
+        return verdict_of((*self.before, *self.after))
+
+    def _watch(self, case: _Case) -> None:
+        if case not in self._watched:
+            self._watched.append(case)
+
+    def _fail(self, case: _Case) -> bool:
+        """The case that failed last is the likeliest to fail next, so it goes first."""
+        self._cases.sort(key=lambda other: other is not case)
+        if case.pace != 1 or self._watched:
+            self._watch(case)
+        return False
+
+
+def _full_step(network: Network, events: Events) -> float:
+    try:
+        return Model(network, Scenario(events=tuple(events))).grid.time_step
+    except NoSteadyStateError:
+        return 1.0
+
+
+def _as_assessed(variant: str, findings: Sequence[Finding]) -> Iterator[Finding]:
+    for finding in findings:
+        if not variant:
+            yield finding
+        elif finding.severity == Severity.UNSAFE:
+            yield replace(finding, variant=variant, severity=Severity.CAUTION)
+        elif finding.severity == Severity.UNKNOWN:
+            yield replace(finding, variant=variant)

@@ -1,0 +1,38 @@
+"""Why a move cannot be made `safe`."""
+
+from surgewise.model.assessment import Assessment
+from surgewise.model.findings import Finding, Severity, Verdict, verdict_of
+from surgewise.model.strokes.bench import Bench, after, at_rest
+from surgewise.model.strokes.results import Obstacle
+from surgewise.model.strokes.travel import Travel
+
+
+def obstacle_to(bench: Bench, best: Assessment | None = None) -> tuple[Obstacle | None, Finding | None]:
+    """The worst of what the two steady states and the best move have to say, a steady state first."""
+    if bench.doubt:
+        return Obstacle.UNKNOWN, bench.doubt
+    sources = (
+        (Obstacle.PRESENT_STATE, bench.before),
+        (Obstacle.FINAL_STATE, bench.after),
+        (Obstacle.SURGE, best.checks if best else ()),
+    )
+    for severity in (Severity.UNSAFE, Severity.UNKNOWN, Severity.CAUTION):
+        for obstacle, findings in sources:
+            if finding := next((each for each in findings if each.severity == severity), None):
+                return Obstacle.UNKNOWN if severity == Severity.UNKNOWN else obstacle, finding
+    return None, None
+
+
+def furthest_opening(bench: Bench, travel: Travel) -> float | None:
+    """The last whole percentage on the way at which the main rests with its margin."""
+
+    def sound(percent: int) -> bool:
+        network = after(bench.network, Travel(travel.valve, travel.start, percent / 100).linear(1.0))
+        return verdict_of(at_rest(network, bench.criteria)) == Verdict.SAFE
+
+    start = good = round(100 * travel.start)
+    bad = round(100 * travel.to)
+    while abs(good - bad) > 1:
+        middle = (good + bad) // 2
+        good, bad = (middle, bad) if sound(middle) else (good, middle)
+    return None if good == start else good / 100

@@ -1,0 +1,47 @@
+"""One valve's way from where it stands to where it is wanted."""
+
+from dataclasses import dataclass
+
+from surgewise.model.devices.valve import Valve
+from surgewise.model.errors import InputError, NoSteadyStateError
+from surgewise.model.network.network import Network
+from surgewise.model.scenario import Action, Event, Rows
+from surgewise.model.solver.steady import steady_state
+
+_SHORTEST_LEG = 1.0
+"""Seconds. Nobody is told to move a valve in less, whatever its actuator can do."""
+
+
+@dataclass(frozen=True)
+class Travel:
+    valve: Valve
+    start: float
+    to: float
+
+    @property
+    def shortest(self) -> float:
+        return self.least_time(self.start, self.to)
+
+    def least_time(self, first: float, second: float) -> float:
+        """Between two openings."""
+        return max(abs(second - first) * (self.valve.fastest_stroke or 0.0), _SHORTEST_LEG)
+
+    def along(self, path: Rows) -> tuple[Event, ...]:
+        return (Event(action=Action.MOVE, target=self.valve.id, path=path),)
+
+    def linear(self, seconds: float) -> tuple[Event, ...]:
+        return self.along(((seconds, self.to),))
+
+
+def travel_of(network: Network, valve_id: str, to: float) -> Travel:
+    """Refuses a move that the valve cannot make."""
+    valve = network.get(valve_id, Valve)
+    if not 0 <= to <= (widest := valve.area_table[-1][0]):
+        raise InputError(f'valve "{valve_id}" opens from 0 to {100 * widest:g} %, not to {100 * to:g} %.')
+    if not valve.in_service:
+        raise InputError(f'valve "{valve_id}" is out of service, so it cannot be moved.')
+    try:
+        # A regulating valve stands wherever it has settled.
+        return Travel(valve, steady_state(network).openings[valve_id], to)
+    except NoSteadyStateError:
+        return Travel(valve, valve.opening, to)

@@ -1,0 +1,1 @@
+"""Stroke advice as sentences and as JSON."""
