@@ -1,0 +1,1 @@
+"""The cases of the guide's appendices J and K, built from a network's topology."""

@@ -1,0 +1,98 @@
+"""Protection schemes side by side, and the range over which one parameter is safe."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+from surgewise.model.criteria import criteria_for
+from surgewise.model.errors import InputError
+from surgewise.model.findings import Verdict
+from surgewise.model.limits import Limits
+from surgewise.model.network.network import Network
+from surgewise.model.parameters import value_of, with_values
+from surgewise.model.scenario import Scenario
+from surgewise.model.sweep.case import DESIGN
+from surgewise.model.sweep.changes import with_changes
+from surgewise.model.sweep.matrix.build import matrix
+from surgewise.model.sweep.matrix.layout import Layout
+from surgewise.model.sweep.results import CaseResult, ranked
+from surgewise.model.sweep.trial import RunAll, Trial
+from surgewise.model.uncertainty import Uncertainty
+
+_FIRST_POINTS = 9
+_HALVINGS = 4
+
+
+@dataclass(frozen=True)
+class Scheme:
+    network: Network
+    limits: Limits
+    uncertainty: Uncertainty
+    own: tuple[Scenario, ...] = ()
+
+
+def compare_schemes(
+    schemes: Sequence[Scheme], codes: Collection[str], run_all: RunAll
+) -> list[tuple[CaseResult, ...]]:
+    """Each scheme's matrix at the design levels: the cases with these codes, or with none given all."""
+    planned = []
+    for scheme in schemes:
+        every = matrix(Layout(scheme.network), DESIGN, scheme.network, scheme.own)
+        cases = [case for case in every if not codes or case.code in codes]
+        if missing := [code for code in codes if all(case.code != code for case in cases)]:
+            there_are = ", ".join(dict.fromkeys(case.code for case in every)) or "none"
+            raise InputError(f"no case has the code {missing[0]} on this site. It has: {there_are}.")
+        if not cases:
+            raise InputError(
+                "the site has no pump, no valve to move and no scenario, so there is no case to run."
+            )
+        criteria = criteria_for(scheme.network, scheme.limits)
+        planned.append(
+            [
+                (c, Trial(with_changes(scheme.network, c.changes), c.scenario, criteria, scheme.uncertainty))
+                for c in cases
+            ]
+        )
+    outcomes = iter(run_all([trial for pairs in planned for _, trial in pairs]))
+    return [tuple(CaseResult(case=case, outcome=next(outcomes)) for case, _ in pairs) for pairs in planned]
+
+
+@dataclass(frozen=True)
+class Band:
+    """Every value that was tried from `low` to `high`, both among them, has this verdict."""
+
+    low: float
+    high: float
+    verdict: Verdict
+
+
+def vary(
+    scheme: Scheme, parameter: str, low: float, high: float, codes: Collection[str], run_all: RunAll
+) -> dict[float, CaseResult]:
+    """The worst case at each value tried: evenly spaced at first, and then closer where the verdict changes."""
+    value_of(scheme.network, parameter)
+    if not low < high:
+        raise InputError(f"the range of {parameter} must rise, but runs from {low:g} to {high:g}.")
+    worst: dict[float, CaseResult] = {}
+    values = [low + (high - low) * index / (_FIRST_POINTS - 1) for index in range(_FIRST_POINTS)]
+    for _ in range(1 + _HALVINGS):
+        results = compare_schemes([_with(scheme, parameter, value) for value in values], codes, run_all)
+        worst |= {value: ranked(cases)[0] for value, cases in zip(values, results, strict=True)}
+        edges = (
+            pair for pair in pairwise(sorted(worst)) if len({worst[v].outcome.verdict for v in pair}) > 1
+        )
+        values = [(below + above) / 2 for below, above in edges]
+    return dict(sorted(worst.items()))
+
+
+def _with(scheme: Scheme, parameter: str, value: float) -> Scheme:
+    try:
+        network = with_values(scheme.network, {parameter: value})
+    except InputError as error:
+        raise InputError(f"{parameter} cannot be {value:g}: {error}") from None
+    return Scheme(network, scheme.limits, scheme.uncertainty, scheme.own)
+
+
+def bands(worst: Mapping[float, CaseResult]) -> list[Band]:
+    runs = groupby(worst, key=lambda value: worst[value].outcome.verdict)
+    return [Band(values[0], values[-1], verdict) for verdict, values in ((v, list(each)) for v, each in runs)]

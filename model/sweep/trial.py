@@ -1,0 +1,65 @@
+"""One run of the sweep: all that it needs, so that it can be sent to any worker."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from surgewise.model.assessment import Assessment, assess
+from surgewise.model.criteria import Criteria
+from surgewise.model.errors import InputError
+from surgewise.model.findings import Finding, Severity, Verdict
+from surgewise.model.network.network import Network
+from surgewise.model.scenario import Scenario
+from surgewise.model.sweep.results import Outcome
+from surgewise.model.uncertainty import Uncertainty
+
+
+@dataclass(frozen=True)
+class Trial:
+    network: Network
+    scenario: Scenario
+    criteria: Criteria
+    uncertainty: Uncertainty | None
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(repr(self).encode()).hexdigest()[:20]
+
+    def __call__(self) -> Outcome:
+        """One that keeps its limits is run again in every corner of the uncertainty."""
+        try:
+            return outcome_of(
+                assess(self.network, self.scenario, self.criteria, uncertainty=self.uncertainty)
+            )
+        except InputError as error:
+            return failed(str(error))
+
+
+RunAll = Callable[[Sequence[Trial]], list[Outcome]]
+"""Runs trials, side by side if it can, and gives their outcomes in order."""
+
+
+def failed(why: str) -> Outcome:
+    return Outcome(verdict=Verdict.UNKNOWN, failure=why)
+
+
+def outcome_of(assessment: Assessment) -> Outcome:
+    kept: dict[str, Finding] = {}
+    for check in assessment.checks:
+        if check.severity == Severity.KEPT:
+            kept.setdefault(check.rule, check)
+
+    def values(rule: str) -> list[float]:
+        nominal = (check for check in assessment.checks if check.rule == rule and not check.variant)
+        return [check.value for check in nominal if check.value is not None]
+
+    run = assessment.run
+    return Outcome(
+        verdict=assessment.verdict,
+        checks=(*assessment.findings, *kept.values()),
+        pressure_max=max(values("highest_pressure"), default=None),
+        pressure_min=min(values("lowest_pressure"), default=None),
+        reverse_speed=max(values("reverse_speed"), default=None),
+        time_step=float(run.grid.time_step) if run else None,
+        duration=float(run.duration) if run else None,
+    )
