@@ -1,0 +1,57 @@
+"""One run of a scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from surgewise.service.cli.common import (
+    AsJson,
+    SiteFile,
+    assessment_json,
+    print_assessment,
+    print_json,
+    voice_of,
+)
+from surgewise.service.cli.saving import check_output, save
+
+
+def simulate(
+    site_file: SiteFile,
+    scenario_file: Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario file.")],
+    series: Annotated[
+        Path | None, typer.Option(metavar="F.csv", help="Write every element's history, in SI units.")
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="F.html", help="Write a report, with the envelope and histories.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run one scenario on the model as the site file gives it, without its uncertainty."""
+    from surgewise.model.assessment import assess
+    from surgewise.model.criteria import criteria_for
+    from surgewise.model.errors import InputError
+    from surgewise.model.solver.recording import Recording
+    from surgewise.service.files import load_scenario, load_site
+
+    site = load_site(site_file)
+    scenario = load_scenario(scenario_file, site)
+    inputs = [scenario_file, *(site_file.parent / name for name in site.sources)]
+    check_output("--series", series, inputs)
+    check_output("--report", report, [*inputs, *([series] if series else [])])
+    criteria, voice = criteria_for(site.network, site.limits), voice_of(site)
+    assessment = assess(site.network, scenario, criteria, recording=Recording() if series else None)
+    if as_json:
+        print_json(assessment_json(assessment, voice))
+    else:
+        print_assessment(assessment, voice)
+    if report:
+        from surgewise.service.reports.run import run_report
+
+        save(report, run_report(site, scenario, assessment, voice))
+    if series:
+        from surgewise.service.reports.series import series_csv
+
+        if assessment.run is None:
+            raise InputError(f"{series} is not written, because the run gave no results.")
+        save(series, series_csv(assessment.run))

@@ -1,0 +1,1 @@
+"""Plotly figures as plain dictionaries, for reports and the console. Plotly itself is never imported."""

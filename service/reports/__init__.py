@@ -1,0 +1,1 @@
+"""Results as files: reports to read and print, and series for a spreadsheet."""

@@ -1,0 +1,127 @@
+"""The plots and tables of one run, which both reports show."""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from surgewise.model.criteria import Criteria
+from surgewise.model.devices.air_valve import AirValve
+from surgewise.model.devices.base import Device
+from surgewise.model.devices.pump import Pump
+from surgewise.model.devices.storage import Store
+from surgewise.model.devices.valve import Valve
+from surgewise.model.devices.vent import Vent
+from surgewise.model.findings import Finding, format_chainage
+from surgewise.model.network.network import Network
+from surgewise.model.network.nodes import Junction
+from surgewise.model.network.routes import Route
+from surgewise.model.scenario import Scenario
+from surgewise.model.solver.run import Run
+from surgewise.model.solver.simulate import simulate
+from surgewise.service.plots.histories import History, histories_of, history_figure, settled_by
+from surgewise.service.plots.monitoring import Point, monitoring_points, recording_of
+from surgewise.service.plots.profiles import envelope_figure
+from surgewise.service.plots.section import route_name
+from surgewise.service.reports.cells import listed, percent, seconds
+from surgewise.service.reports.document import Block, Cell, Plot, Table, badge
+from surgewise.service.wording import Phrase, Voice, finding_phrase, phrase, pressure
+
+_CURVES_IN_A_PANEL = 3
+_MOST_CURVES = 9
+_MOST_DEVICES = 4
+_VISIBLE_FLOW = 1e-6
+
+Some = TypeVar("Some", bound=Device)
+
+
+def findings_table(caption: Phrase, findings: Sequence[Finding]) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            badge(finding.severity),
+            finding.element,
+            finding_phrase(finding),
+            None if finding.time is None else seconds(finding.time),
+            None if finding.headroom is None else percent(finding.headroom),
+        ]
+        for finding in findings
+    ]
+    return Table(
+        caption,
+        [phrase("Grade"), phrase("Element"), phrase("Finding"), phrase("Time"), phrase("Margin")],
+        rows,
+    )
+
+
+def monitored(network: Network, scenario: Scenario, checks: Sequence[Finding]) -> tuple[Run, list[Point]]:
+    """A run that has ended well before, made again with its worst places recorded."""
+    points = monitoring_points(network, checks)
+    return simulate(network, scenario, recording_of(network, points)), points
+
+
+def envelope_plots(
+    run: Run, criteria: Criteria, route: Route, voice: Voice, comparison: tuple[Phrase, Run] | None = None
+) -> list[Plot]:
+    heads = envelope_figure(run, criteria, route, voice, comparison=comparison)
+    pressures = envelope_figure(run, criteria, route, voice, comparison=comparison, view="pressure")
+    name = route_name(route)
+    return [
+        Plot(phrase("Envelope of head, {route}. The marked values are pressures.", route=name), heads, 350),
+        Plot(phrase("Envelope of pressure, {route}.", route=name), pressures, 310),
+    ]
+
+
+def history_blocks(run: Run, points: Sequence[Point], voice: Voice) -> Iterator[Block]:
+    histories = [point.history(run) for point in points]
+    yield _points_table(points, histories)
+    for first in range(0, min(len(points), _MOST_CURVES), _CURVES_IN_A_PANEL):
+        shown = histories[first : first + _CURVES_IN_A_PANEL]
+        caption = phrase("Pressure at {places}.", places=listed(history.name for history in shown))
+        yield Plot(caption, history_figure(shown, voice))
+    if pumps := _busiest(run, run.network.every(Pump)):
+        yield _device_plot(
+            phrase("Speed and torque of the pumps, over rated, and their flow."), run, pumps, voice
+        )
+    if valves := _busiest(run, run.network.every(Valve)):
+        sides = [
+            node.id for node in run.network.every(Junction) if node.id in (valves[0].start, valves[0].end)
+        ]
+        caption = phrase("Opening and flow of the valves, and the pressure at {id}.", id=valves[0].id)
+        yield _device_plot(caption, run, valves, voice, sides)
+    if stores := _busiest(run, run.network.every(Store)):
+        yield _device_plot(phrase("Level and inflow of the tanks and vessels."), run, stores, voice)
+    vents = _busiest(run, [*run.network.every(AirValve), *run.network.every(Vent)])
+    if working := [vent for vent in vents if _swing(run, vent) > _VISIBLE_FLOW]:
+        yield _device_plot(phrase("The air valves and outlets that open."), run, working, voice)
+
+
+def _points_table(points: Sequence[Point], histories: Sequence[History]) -> Table:
+    rows: list[list[Cell]] = []
+    for point, history in sorted(zip(points, histories, strict=True), key=lambda pair: pair[0].chainage):
+        row: list[Cell] = [point.element, format_chainage(point.chainage), listed(point.reasons)]
+        row.append(pressure(float(history.values[0])))
+        for index in (history.values.argmax(), history.values.argmin()):
+            row += [pressure(float(history.values[index])), seconds(round(float(history.times[index]), 1))]
+        rows.append(row)
+    headers = [phrase("Point"), phrase("Chainage"), phrase("Why it is watched"), phrase("At the start")]
+    headers += [phrase("Highest"), phrase("Time"), phrase("Lowest"), phrase("Time")]
+    return Table(phrase("Pressure at the monitoring points"), headers, rows)
+
+
+def _swing(run: Run, device: Device) -> float:
+    flows = run.elements[device.id]
+    return flows["flow_max"] - flows["flow_min"]
+
+
+def _busiest(run: Run, devices: Sequence[Some]) -> list[Some]:
+    """Those that the scenario moves come first."""
+    targets = {event.target for event in run.events}
+    took_part = [device for device in devices if device.id in run.elements]
+    took_part.sort(key=lambda device: (device.id not in targets, -round(_swing(run, device), 4)))
+    return took_part[:_MOST_DEVICES]
+
+
+def _device_plot(
+    caption: Phrase, run: Run, devices: Sequence[Device], voice: Voice, nodes: Sequence[str] = ()
+) -> Plot:
+    own = [history for device in devices for history in histories_of(run, device.id)]
+    beside = [history for key in nodes for history in histories_of(run, key)]
+    return Plot(caption, history_figure([*own, *beside], voice, until=settled_by(own)))
