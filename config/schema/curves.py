@@ -76,12 +76,6 @@ class Curve(Value):
             rows = self._inline(value, context)
             return self._rising(rows, range(1, len(rows) + 1))
         name = FileName().read(value, context)
-        if (self, name) not in context.curves:
-            context.curves[self, name] = self._from_file(name, context)
-        points: Points = context.curves[self, name]
-        return points
-
-    def _from_file(self, name: str, context: Context) -> Points:
         table = context.files.table(name)
         try:
             self._check_size(len(table.row_numbers))

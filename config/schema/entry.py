@@ -28,8 +28,8 @@ class Context:
     """The class of every element that the file declares, by id."""
     elements: dict[str, Element] = field(default_factory=dict)
     """Those that had no problem."""
-    curves: dict[tuple[object, str], Any] = field(default_factory=dict)
-    """What each kind of value has made of each file, since every pipe may name the same long survey."""
+    surveys: dict[str, Any] = field(default_factory=dict)
+    """The profiles read so far, by file name, since every pipe may name the same long survey."""
 
     @classmethod
     def of(cls, network: Network) -> Self:

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from surgewise.config.errors import ConfigError
-from surgewise.config.schema.curves import Column, Curve, Points, header_words
+from surgewise.config.schema.curves import Column, Curve, header_words
 from surgewise.config.schema.entry import Context
 from surgewise.config.schema.measures import CHAINAGE, ELEVATION
 from surgewise.config.schema.values import FileName, Json, Value
@@ -53,7 +54,7 @@ _POINTS = Curve(_DISTANCE, _ELEVATION, most=MAX_PROFILE_POINTS, repeats=True)
 
 @dataclass(frozen=True)
 class Profile:
-    points: Points
+    points: NDArray[np.float64]
     by_chainage: bool
     """Otherwise by distance from the pipe's start."""
     surveyed: bool
@@ -62,8 +63,7 @@ class Profile:
     def along(self, pipe: Pipe, chainage: float, elevations: tuple[float, float]) -> Rows:
         """The points between the ends of a pipe that starts at this chainage."""
         origin = chainage if self.by_chainage else 0.0
-        distances, heights = np.array(self.points).T
-        distances -= origin
+        distances, heights = self.points[:, 0] - origin, self.points[:, 1]
         slack = _SLACK * pipe.length if self.surveyed else 1e-6 * pipe.length
         overruns = distances[0] < -slack or distances[-1] > pipe.length + slack
         falls_short = distances[0] > slack or distances[-1] < pipe.length - slack
@@ -89,14 +89,22 @@ class Profile:
 
 class ProfileValue(Value):
     def read(self, value: object, context: Context) -> Profile:
-        points = _POINTS.read(value, context)
-        if isinstance(value, list):
-            return Profile(points, any(is_chainage(row[0]) for row in value), surveyed=False)
-        table = context.files.table(FileName().read(value, context))
+        if isinstance(value, str):
+            name = FileName().read(value, context)
+            if name not in context.surveys:
+                context.surveys[name] = self._survey(name, context)
+            survey: Profile = context.surveys[name]
+            return survey
+        points = np.array(_POINTS.read(value, context))
+        by_chainage = isinstance(value, list) and any(is_chainage(row[0]) for row in value)
+        return Profile(points, by_chainage, surveyed=False)
+
+    def _survey(self, name: str, context: Context) -> Profile:
+        points, table = np.array(_POINTS.read(name, context)), context.files.table(name)
         column = _DISTANCE.find(table)
         words = header_words(table.headers[column])
         named = any(word in (words.split() if word.isascii() else words) for word in _CHAINAGE_WORDS)
-        return Profile(points, named or is_chainage(table.texts(column)[-1]), surveyed=True)
+        return Profile(points, named or any(map(is_chainage, table.texts(column))), surveyed=True)
 
     def schema(self) -> Json:
         return _POINTS.schema()
