@@ -67,6 +67,16 @@ class Case:
     def id(self) -> str:
         return f"{self.state}:{self.key}"
 
+    @property
+    def is_hypothetical(self) -> bool:
+        """Whether it takes away protection that the main has."""
+        return self.purpose in (Purpose.WITHOUT_DEVICE, Purpose.UNPROTECTED)
+
+    @property
+    def has_its_own_code(self) -> bool:
+        """As R1 to R6 have, though they are re-runs."""
+        return self.purpose == Purpose.MATRIX or self.code.startswith("R")
+
 
 @dataclass(frozen=True)
 class NotApplicable:

@@ -7,8 +7,10 @@ from typing import Any
 
 from surgewise.model.errors import InputError
 from surgewise.model.network.network import Network
+from surgewise.model.scenario import Rows
 
-Setting = bool | int | float | None
+Setting = bool | int | float | str | Rows | None
+"""A table too, since a calibration may reshape a valve's curve."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ def with_changes(network: Network, changes: Iterable[Change]) -> Network:
 def changes_between(before: Network, after: Network) -> tuple[Change, ...]:
     changes = tuple(_differences(before, after))
     if with_changes(before, changes) != after:
-        raise InputError("a state may differ from its site only in the numbers and switches of its elements.")
+        raise InputError("a state may differ from its site only in the settings of its elements.")
     return changes
 
 
@@ -41,5 +43,5 @@ def _differences(before: Network, after: Network) -> Iterator[Change]:
                 value = getattr(new, field.name)
                 # A number from numpy is stored as a plain one.
                 value = value.item() if hasattr(value, "item") else value
-                if isinstance(value, Setting) and value != getattr(old, field.name):
+                if value != getattr(old, field.name):
                     yield Change(new.id, field.name, value)

@@ -7,6 +7,7 @@ from surgewise.model.devices.air_valve import AirValve
 from surgewise.model.devices.air_vessel import AirVessel
 from surgewise.model.devices.feed_tank import FeedTank
 from surgewise.model.devices.pump import Pump
+from surgewise.model.devices.valve import Valve
 from surgewise.model.findings import Finding, Severity, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Action, Event, Scenario
@@ -20,6 +21,8 @@ from surgewise.model.sweep.trial import Trial
 _SLOWER = (1.5, 2.0, 3.0, 5.0, 8.0, 12.0, 20.0)
 _FASTER = (0.7, 0.5, 0.3, 0.2, 0.1)
 _HALVINGS = 3
+_SHUT_WITHIN = (120.0, 90.0, 60.0, 30.0)
+"""Seconds from a trip until a valve that has stuck is shut, which takes the second half of them."""
 _DEPTH_STEPS = (0.1, 0.2, 0.3)
 _DEPTHS = (0.1, 0.9)
 """Shares of a vessel's height."""
@@ -47,7 +50,7 @@ class RemedySearch:
 
     def __call__(self) -> tuple[Remedy, ...]:
         """Of each kind, the smallest step that is enough. Safe ones first."""
-        others = [self._faster_laws(), *self._fewer_pumps(), *self._other_levels()]
+        others = [self._faster_laws(), self._late_closures(), *self._fewer_pumps(), *self._other_levels()]
         found = [self._least(self._restorations()), self._slower_law(), *map(self._least, others)]
         return tuple(sorted(filter(None, found), key=lambda remedy: _grade(remedy.outcome)))
 
@@ -122,6 +125,23 @@ class RemedySearch:
         if _has(self.trial.scenario.events, Action.TRIP) and self._can_be_paced():
             yield from map(self._paced, _FASTER)
 
+    def _late_closures(self) -> Iterator[Option]:
+        scenario = self.trial.scenario
+        stuck = {
+            e.target: self.trial.network.get(e.target, Valve)
+            for e in scenario.events
+            if e.action == Action.STICK
+        }
+        for seconds in _SHUT_WITHIN if stuck and _has(scenario.events, Action.TRIP) else ():
+            events = tuple(
+                replace(e, action=Action.MOVE, path=((seconds / 2, stuck[e.target].opening), (seconds, 0.0)))
+                if e.action == Action.STICK
+                else e
+                for e in scenario.events
+            )
+            action = remark("shut_late", valves=", ".join(stuck), seconds=seconds / 2)
+            yield Option(action, scenario=replace(scenario, events=events, duration=None))
+
     def _fewer_pumps(self) -> Iterator[Iterator[Option]]:
         if not _has(self.trial.scenario.events, Action.START):
             yield from (self._stopping(station) for main in self.mains for station in main.stations)
@@ -169,13 +189,16 @@ def _grade(outcome: Outcome) -> int:
 
 
 def design_remedies(trial: Trial, outcome: Outcome) -> Iterator[Remark]:
-    """Those of the guide's 6.2.2 that bear on the limits that are broken, in its order."""
+    """A larger store if one failed, then those of the guide's 6.2.2 that bear on the broken limits."""
     broken: dict[str, Finding] = {}
     for check in outcome.checks:
         if check.severity == Severity.UNSAFE:
             broken.setdefault(check.rule, check)
     high, low = broken.get("highest_pressure"), broken.get("lowest_pressure") or broken.get("vapour")
     events, network = trial.scenario.events, trial.network
+    for rule in ("runs_dry", "overflows"):
+        if rule in broken:
+            yield remark("larger_store", device=broken[rule].element or "")
     if (high or low) and not _has(events, Action.STICK):
         yield remark("retune_valves")
     if low:
@@ -188,6 +211,3 @@ def design_remedies(trial: Trial, outcome: Outcome) -> Iterator[Remark]:
         yield remark("limit_reverse_running", pump=reverse.element or "")
     if (high or low) and _has(events, Action.TRIP):
         yield remark("larger_air_vessel" if network.every(AirVessel) else "air_vessel")
-    for rule in ("runs_dry", "overflows"):
-        if rule in broken:
-            yield remark("larger_store", device=broken[rule].element or "")

@@ -47,7 +47,19 @@ class Outcome:
     @property
     def deciding(self) -> Finding | None:
         """The finding that gives the verdict."""
-        return self.tightest() if self.verdict == Verdict.SAFE else next(iter(self.checks), None)
+        if self.verdict == Verdict.SAFE:
+            return self.tightest()
+        return next(iter(self.breaches or self.checks), None)
+
+    @property
+    def breaches(self) -> tuple[Finding, ...]:
+        """The worst breach of each rule, in the order of time, so that a cause comes before its effects."""
+        worst = {c.rule: c for c in reversed(self.checks) if c.severity == Severity.UNSAFE}
+        # Reverse running is timed at its peak, and vapour only repeats the lowest pressure.
+        last = ("reverse_speed", "reverse_duration", "vapour")
+        return tuple(
+            sorted(worst.values(), key=lambda c: (c.rule in last and 1 + last.index(c.rule), c.time or 0.0))
+        )
 
     @property
     def broken(self) -> frozenset[tuple[str, str | None]]:
@@ -57,7 +69,7 @@ class Outcome:
     @property
     def rank(self) -> tuple[int, float]:
         """Sorts the worst first: by verdict, then by margin."""
-        return WORST_FIRST.index(self.verdict), inf if self.margin is None else self.margin
+        return WORST_FIRST.index(self.verdict), inf if self.margin is None else round(self.margin, 6)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -69,20 +69,25 @@ class Band:
 def vary(
     scheme: Scheme, parameter: str, low: float, high: float, codes: Collection[str], run_all: RunAll
 ) -> dict[float, CaseResult]:
-    """The worst case at each value tried: evenly spaced at first, and then closer where the verdict changes."""
+    """The worst case at each value: evenly spaced at first, and then closer where the verdict changes."""
     value_of(scheme.network, parameter)
     if not low < high:
         raise InputError(f"the range of {parameter} must rise, but runs from {low:g} to {high:g}.")
     worst: dict[float, CaseResult] = {}
-    values = [low + (high - low) * index / (_FIRST_POINTS - 1) for index in range(_FIRST_POINTS)]
+    values = [_short(low + (high - low) * index / (_FIRST_POINTS - 1)) for index in range(_FIRST_POINTS)]
     for _ in range(1 + _HALVINGS):
         results = compare_schemes([_with(scheme, parameter, value) for value in values], codes, run_all)
         worst |= {value: ranked(cases)[0] for value, cases in zip(values, results, strict=True)}
         edges = (
             pair for pair in pairwise(sorted(worst)) if len({worst[v].outcome.verdict for v in pair}) > 1
         )
-        values = [(below + above) / 2 for below, above in edges]
+        values = [_short((below + above) / 2) for below, above in edges]
     return dict(sorted(worst.items()))
+
+
+def _short(value: float) -> float:
+    """So that the value that is printed is the one that was run."""
+    return float(f"{value:g}")
 
 
 def _with(scheme: Scheme, parameter: str, value: float) -> Scheme:

@@ -49,7 +49,7 @@ def _threats(network: Network, criteria: Criteria) -> Threats:
 
 
 def _excesses(network: Network, criteria: Criteria) -> Iterator[tuple[float, float]]:
-    """Metres by which a sudden stop would pass the highest and the lowest limit, at each point of the profile."""
+    """Metres by which a sudden stop would pass the upper and the lower limit, along the profile."""
     steady = steady_state(network)
     for pipe in network.open_pipes:
         surge = pipe.wave_speed * abs(steady.flows.get(pipe.id, 0.0)) / (GRAVITY * pipe.area)

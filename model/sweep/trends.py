@@ -72,11 +72,8 @@ def _rules(outcome: Outcome) -> set[str]:
 
 
 def _score(outcome: Outcome) -> float:
-    """The margin, less one for each rule that is broken.
-
-    It is cut off at -1, because a pump that runs backwards for good does so for as long as the run lasts.
-    """
-    return max(-1.0 if outcome.margin is None else outcome.margin, -1.0) - len(_rules(outcome))
+    """The margin, less one for each rule that is broken."""
+    return (-1.0 if outcome.margin is None else outcome.margin) - len(_rules(outcome))
 
 
 @dataclass(frozen=True)
@@ -109,7 +106,7 @@ class Inquiry:
         return self.nominal_trial(move.now.case, with_changes(self.states_now[move.now.case.state], undo))
 
     def _suspects(self, move: Move) -> list[list[Cause]]:
-        """Changes that go together are tried together: a pump's with its valve's, and all the pipes' friction."""
+        """Changes that go together are tried together: a pump and its valve, or all the pipes."""
         state = (move.before or move.now).case.state
         now = self.states_now[move.now.case.state]
         before = self.states_before.get(state) or self.states_before.get(LIVE) or self.states_before[DESIGN]
@@ -128,9 +125,9 @@ class Inquiry:
 
 
 def _size(cause: Cause) -> float:
-    """A switch counts for more than any number, and a number by the share that it moved."""
+    """A switch or a table counts for more than any number, and a number by the share that it moved."""
     before, after = cause.before, cause.after
-    if isinstance(after, bool) or before is None or after is None:
+    if isinstance(after, bool) or not (isinstance(before, int | float) and isinstance(after, int | float)):
         return 3.0
     return abs(after - before) / max(abs(after), abs(before))
 

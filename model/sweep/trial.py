@@ -2,16 +2,18 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from surgewise.model.assessment import Assessment, assess
 from surgewise.model.criteria import Criteria
 from surgewise.model.errors import InputError
-from surgewise.model.findings import Finding, Severity, Verdict
+from surgewise.model.findings import Finding, Severity, Verdict, worst_first
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Scenario
 from surgewise.model.sweep.results import Outcome
 from surgewise.model.uncertainty import Uncertainty
+
+_JUST_BROKEN = -0.05
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,17 @@ def outcome_of(assessment: Assessment) -> Outcome:
     run = assessment.run
     return Outcome(
         verdict=assessment.verdict,
-        checks=(*assessment.findings, *kept.values()),
+        checks=worst_first([*map(_bounded, assessment.findings), *kept.values()]),
         pressure_max=max(values("highest_pressure"), default=None),
         pressure_min=min(values("lowest_pressure"), default=None),
         reverse_speed=max(values("reverse_speed"), default=None),
         time_step=float(run.grid.time_step) if run else None,
         duration=float(run.duration) if run else None,
     )
+
+
+def _bounded(finding: Finding) -> Finding:
+    """A pump that nothing stops runs backwards for as long as the run lasts: no measure to rank by."""
+    if finding.rule == "reverse_duration" and (finding.headroom or 0.0) < _JUST_BROKEN:
+        return replace(finding, headroom=_JUST_BROKEN)
+    return finding

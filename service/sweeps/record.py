@@ -18,7 +18,16 @@ from surgewise.model.sweep.protection import without_protection
 from surgewise.model.sweep.results import WORST_FIRST, CaseResult, Dependence, Trend
 from surgewise.model.uncertainty import Uncertainty
 
-_HYPOTHETICAL = (Purpose.WITHOUT_DEVICE, Purpose.UNPROTECTED)
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """What a sweep was started with."""
+
+    revision: str
+    software: str
+    started: datetime
+    states: dict[str, tuple[Change, ...]]
+    uncertainty: Uncertainty
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +59,7 @@ class Sweep:
     @property
     def as_it_stands(self) -> tuple[CaseResult, ...]:
         """All but the re-runs that take protection away."""
-        return tuple(result for result in self.results if result.case.purpose not in _HYPOTHETICAL)
+        return tuple(result for result in self.results if not result.case.is_hypothetical)
 
     @property
     def verdict(self) -> Verdict:

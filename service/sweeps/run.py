@@ -12,7 +12,7 @@ from surgewise.model.criteria import criteria_for
 from surgewise.model.findings import Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.sweep import trends
-from surgewise.model.sweep.case import DESIGN, Case, Purpose, remark
+from surgewise.model.sweep.case import DESIGN, Case, remark
 from surgewise.model.sweep.changes import changes_between, with_changes
 from surgewise.model.sweep.matrix.build import matrix, not_applicable
 from surgewise.model.sweep.matrix.layout import Layout
@@ -96,9 +96,12 @@ class _Work:
         cases = [case for name, network in self._states.items() for case in self._matrix(name, network)]
         self._run(self._case_jobs(cases))
         first = [self.results[case.id] for case in cases]
-        again = reruns(self.layout, self._states, first, self._uncertainty)
+        again = list(reruns(self.layout, self._states, first, self._uncertainty))
         # The searches are the longest jobs, so they go first and leave no core to finish alone.
         self._run(self._remedy_jobs(first) + self._case_jobs(again))
+        passed = {result.case.id for result in first if result.outcome.verdict != Verdict.UNSAFE}
+        tipped_over = (case for case in again if case.base in passed and not case.is_hypothetical)
+        self._run(self._remedy_jobs(self.results[case.id] for case in tipped_over))
 
     def _matrix(self, state: str, network: Network) -> list[Case]:
         return matrix(self.layout, state, network, self._site.sweep.scenarios)
@@ -133,7 +136,7 @@ class _Work:
     def _take_outcome(self, fingerprint: str, cases: Sequence[Case], result: Outcome | Exception) -> None:
         outcome = self._outcomes[fingerprint] = as_outcome(result)
         for case in cases:
-            ideas = design_remedies(self._trial(case), outcome) if case.purpose == Purpose.MATRIX else ()
+            ideas = () if case.is_hypothetical else design_remedies(self._trial(case), outcome)
             self._keep(
                 CaseResult(case=case, outcome=outcome, fingerprint=fingerprint, design_remedies=tuple(ideas))
             )
@@ -172,4 +175,6 @@ class _Work:
 
     def _nominal_trial(self, case: Case, network: Network) -> Trial | None:
         same = next((each for each in self._matrix(case.state, network) if each.key == case.key), None)
-        return same and Trial(with_changes(network, same.changes), same.scenario, self._criteria, None)
+        if same is None:
+            return None
+        return Trial(with_changes(network, same.changes), same.scenario, self._criteria, None)

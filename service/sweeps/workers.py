@@ -194,7 +194,10 @@ class ClusterWorkers(Workers):
 
 
 def workers_for(
-    count: int | None, scheduler: str | None, background: bool, cancelled: Callable[[], bool] | None
+    count: int | None,
+    scheduler: str | None,
+    background: bool = False,
+    cancelled: Callable[[], bool] | None = None,
 ) -> Workers:
     if scheduler:
         return ClusterWorkers(scheduler, cancelled)

@@ -12,7 +12,7 @@ from surgewise.model.network.nodes import Reservoir
 from surgewise.model.network.topology import longest_path
 from surgewise.model.scenario import Action, Event, Scenario
 from surgewise.model.sweep.case import DESIGN, Case, Remark, remark
-from surgewise.model.sweep.changes import Change, Setting
+from surgewise.model.sweep.changes import Change
 from surgewise.model.sweep.matrix.layout import Layout
 
 Extreme = Literal["level_min", "level_max"]
@@ -51,10 +51,10 @@ class Draft:
     def __init__(self, start: Start) -> None:
         self.start = start
         self.events: list[Event] = []
-        self._settings: dict[tuple[str, str], Setting] = {}
+        self._settings: dict[tuple[str, str], float] = {}
         self._assumed: list[Remark] = []
 
-    def set(self, element: str, field: str, value: Setting) -> None:
+    def set(self, element: str, field: str, value: float) -> None:
         self._settings[element, field] = value
 
     def assume(self, key: str, /, **values: str | float) -> None:
@@ -70,7 +70,7 @@ class Draft:
                 self.set(key, "level", level)
 
     def opening(self, valve: str) -> float:
-        return float(self._settings.get((valve, "opening"), self._valve(valve).opening) or 0.0)
+        return self._settings.get((valve, "opening"), self._valve(valve).opening)
 
     def normal_stroke(self, key: str, usual: float = _LEAST_NORMAL_STROKE) -> float:
         valve = self._valve(key)

@@ -162,7 +162,7 @@ class _Cases:
         draft.events.append(
             Event(action=Action.BURST, target=pipe.id, chainage=chainage, over=_BURST_OPENS_IN)
         )
-        draft.assume("burst", seconds=_BURST_NOTICED_AFTER)
+        draft.assume("burst_noticed", seconds=_BURST_NOTICED_AFTER)
         for valve in valves:
             draft.move(valve, 0.0, draft.emergency_stroke(valve), _BURST_NOTICED_AFTER)
         title = remark("burst", pipe=pipe.id, chainage=chainage, valves=", ".join(valves))

@@ -94,7 +94,7 @@ class Layout:
         valves.sort(key=lambda valve: (-round(abs(self._flows.get(valve.id, 0.0)), 6), valve.id))
         reservoirs = self._reservoirs(nodes)
         sources = tuple(key for key in reservoirs if self._feeds(key, zone))
-        beside = (device.id for device in self.design.every(Attachment) if device.node in nodes)
+        beside = (d.id for d in self.design.devices if isinstance(d, Attachment) and d.node in nodes)
         return Main(
             elements=frozenset((*nodes, *(branch.id for branch in zone), *beside)),
             pipes=tuple(sorted(branch.id for branch in zone if isinstance(branch, Pipe))),

@@ -1,0 +1,133 @@
+"""surgewise sweep: the guide's whole case matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from surgewise.service.cli import common
+
+if TYPE_CHECKING:
+    from surgewise.config.site import Site
+    from surgewise.model.network.network import Network
+    from surgewise.model.uncertainty import Uncertainty
+    from surgewise.service.sweeps.record import Sweep
+    from surgewise.service.sweeps.runner import Progress
+    from surgewise.service.wording import Voice
+
+
+class Language(StrEnum):
+    EN = "en"
+    ZH = "zh"
+
+
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."),
+]
+
+
+def sweep(
+    site_file: common.SiteFile,
+    report: Annotated[
+        Path | None, typer.Option(metavar="F.html", help="Write the engineering report.")
+    ] = None,
+    csv: Annotated[Path | None, typer.Option(metavar="F.csv", help="Write a row for each run.")] = None,
+    language: Annotated[Language | None, typer.Option(help="By default the site's.")] = None,
+    live: Annotated[bool, typer.Option("--live", help="Also start from the plant as it is now.")] = False,
+    data_dir: common.DataDir = None,
+    scheduler: Scheduler = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Run every case of the guide that applies to the site, and rank them."""
+    from surgewise.service.cli.sweep_summary import print_sweep
+    from surgewise.service.files import load_site
+    from surgewise.service.sweeps.documents import sweep_csv, sweep_json
+    from surgewise.service.sweeps.run import run_sweep
+    from surgewise.service.wording import Voice
+
+    site = load_site(site_file)
+    voice = Voice(language.value if language else site.language, site.units)
+    _check_outputs(site, {"--report": report, "--csv": csv})
+    states, uncertainty = _states(site, live, data_dir, voice)
+    with progress_bar() as progress:
+        result = run_sweep(
+            site,
+            states,
+            uncertainty=uncertainty,
+            previous=_last_sweep(data_dir),
+            progress=progress,
+            scheduler=scheduler,
+        )
+    if as_json:
+        common.print_json(sweep_json(result, voice))
+    else:
+        print_sweep(result, voice)
+    if csv:
+        csv.write_text(sweep_csv(result, voice), encoding="utf-8", newline="")
+    if report:
+        from surgewise.service.reports.sweep import sweep_report
+
+        report.write_text(sweep_report(site, result, voice), encoding="utf-8")
+
+
+def _check_outputs(site: Site, files: dict[str, Path | None]) -> None:
+    """Before the runs, which may be long."""
+    from surgewise.model.errors import InputError
+
+    taken = {(site.path.parent / name).resolve(): "part of the site" for name in site.sources}
+    for flag, path in files.items():
+        if path is None:
+            continue
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{flag}: {path} must be a file in a folder that exists.")
+        if path.resolve() in taken:
+            raise InputError(f"{flag}: {path} is {taken[path.resolve()]}.")
+        taken[path.resolve()] = f"already given to {flag}"
+
+
+def _states(
+    site: Site, live: bool, data_dir: Path | None, voice: Voice
+) -> tuple[dict[str, Network], Uncertainty]:
+    import sys
+
+    from surgewise.model.errors import InputError
+    from surgewise.model.sweep.case import DESIGN, LIVE
+    from surgewise.service.wording import joined, phrase
+
+    start = common.starting_point(site, live, data_dir)
+    if start.doubts:
+        raise InputError(voice.say(phrase("The live state cannot be swept: {why}", why=joined(start.doubts))))
+    for note in start.notes:
+        print(voice.say(note), file=sys.stderr)
+    states = {DESIGN: start.basis.calibrated.network} | ({LIVE: start.network} if live else {})
+    return states, start.uncertainty
+
+
+def _last_sweep(data_dir: Path | None) -> Sweep | None:
+    if data_dir is None:
+        return None
+    from surgewise.service.store import sweeps
+    from surgewise.service.store.database import existing_database
+
+    with existing_database(data_dir) as database:
+        last = sweeps.latest(database)
+    return last[1] if last else None
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """On standard error, and only on a terminal."""
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    with progress.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,69 @@
+"""The service's sweep: kept in the store as it goes, so that one that is interrupted resumes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from importlib.metadata import version
+
+from surgewise.config.site import Site
+from surgewise.model.network.network import Network
+from surgewise.model.sweep.changes import changes_between, with_changes
+from surgewise.model.uncertainty import Uncertainty
+from surgewise.service.store import sweeps
+from surgewise.service.store.database import Database
+from surgewise.service.sweeps.record import Plan, Sweep
+from surgewise.service.sweeps.run import run_sweep
+from surgewise.service.sweeps.runner import Progress
+
+_RESUME_WITHIN = timedelta(hours=6)
+"""After this its live state is too old to pass for today's."""
+
+
+def run_and_store(
+    database: Database,
+    site: Site,
+    states: Mapping[str, Network],
+    *,
+    uncertainty: Uncertainty,
+    progress: Progress | None = None,
+    cancelled: Callable[[], bool] | None = None,
+    workers: int | None = None,
+) -> tuple[int, Sweep]:
+    """In the background, or on the site's cluster. A sweep that resumes keeps the states it began with."""
+    now = datetime.now(UTC)
+    plan = Plan(
+        revision=site.revision,
+        software=version("surgewise"),
+        started=now,
+        states={name: changes_between(site.network, network) for name, network in states.items()},
+        uncertainty=uncertainty,
+    )
+    earlier = sweeps.unfinished(database)
+    if earlier and _can_resume(earlier, plan):
+        plan = earlier
+    else:
+        sweeps.begin(database, plan)
+    last = sweeps.latest(database)
+    sweep = run_sweep(
+        site,
+        {name: with_changes(site.network, changes) for name, changes in plan.states.items()},
+        uncertainty=plan.uncertainty,
+        previous=last[1] if last else None,
+        done=sweeps.results_so_far(database),
+        on_result=partial(sweeps.add_result, database),
+        progress=progress,
+        cancelled=cancelled,
+        workers=workers,
+        scheduler=site.sweep.dask_scheduler,
+        background=True,
+    )
+    sweep = replace(sweep, started=plan.started)
+    sweep_id = sweeps.finish(database, sweep)
+    sweeps.prune(database, now - timedelta(days=site.retention.sweep_days))
+    return sweep_id, sweep
+
+
+def _can_resume(earlier: Plan, new: Plan) -> bool:
+    same = replace(earlier, started=new.started, states=new.states) == new
+    return same and timedelta(0) <= new.started - earlier.started < _RESUME_WITHIN
