@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench
+
+demo: .venv/.installed
+	$(BIN)/surgewise demo $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest -n auto $(ARGS)
+
+# mypy reads the four folders under their installed names from the tree of links that a strict install makes.
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pip install --quiet --no-deps --editable . --config-settings editable_mode=strict
+	MYPYPATH="$$(echo build/__editable__.surgewise-*)" $(BIN)/mypy; status=$$?; \
+		$(BIN)/pip install --quiet --no-deps --editable . && exit $$status
+	$(BIN)/lint-imports
+
+bench: .venv/.dev
+	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m benchmarks
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch .venv/.installed $@

@@ -1,0 +1,40 @@
+"""An advisory says what to do first, and why second."""
+
+from collections.abc import Sequence
+
+from surgewise.model.assessment import Assessment
+from surgewise.model.findings import Severity, Verdict
+from surgewise.service.wording import Phrase, finding_phrase, joined, phrase
+
+_VERDICTS = {
+    Verdict.SAFE: phrase("SAFE."),
+    Verdict.CAUTION: phrase("CAUTION."),
+    Verdict.UNSAFE: phrase("UNSAFE."),
+    Verdict.UNKNOWN: phrase("UNKNOWN."),
+}
+_SEVERITIES = {
+    Severity.UNSAFE: phrase("unsafe"),
+    Severity.UNKNOWN: phrase("unknown"),
+    Severity.CAUTION: phrase("caution"),
+    Severity.NOTE: phrase("note"),
+    Severity.KEPT: phrase("kept"),
+}
+
+
+def severity_word(severity: Severity) -> Phrase:
+    return _SEVERITIES[severity]
+
+
+def with_verdict(verdict: Verdict, *sentences: Phrase) -> Phrase:
+    return joined([_VERDICTS[verdict], *sentences])
+
+
+def headline(assessment: Assessment, *what_to_do: Phrase) -> Phrase:
+    """The verdict, what to do, and the finding that decides it."""
+    deciding = assessment.tightest if assessment.verdict == Verdict.SAFE else assessment.findings[0]
+    return with_verdict(assessment.verdict, *what_to_do, *([finding_phrase(deciding)] if deciding else []))
+
+
+def unknown_because(reasons: Sequence[Phrase]) -> Phrase:
+    more = [phrase("Other reasons: {count}.", count=len(reasons) - 1)] if len(reasons) > 1 else []
+    return with_verdict(Verdict.UNKNOWN, *reasons[:1], *more)

@@ -1,0 +1,92 @@
+"""An advisory: an opinion on one subject, from when to when it holds, and what it rests on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+from surgewise.model.findings import Finding, Verdict
+from surgewise.service.advisories.phrases import unknown_because
+from surgewise.service.live.snapshot import Snapshot
+from surgewise.service.wording import Phrase
+
+
+class Kind(StrEnum):
+    CHECK = "check"
+    """A [[check]] of the site, from the live state."""
+    STROKE = "stroke"
+    """The least safe closing and opening times of a valve, from the live state."""
+    RISK = "risk"
+    """A standing risk that the sweep found."""
+    WATCH = "watch"
+    """What the replay of real events found: a limit exceeded, or drift."""
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it holds only while the plant's data is good and its state unchanged."""
+        return self in (Kind.CHECK, Kind.STROKE)
+
+    def subject(self, name: str) -> str:
+        return name if self == Kind.CHECK else f"{self}:{name}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Opinion:
+    verdict: Verdict
+    advice: Phrase
+    findings: tuple[Finding, ...] = ()
+    notes: tuple[Phrase, ...] = ()
+    figures: Mapping[str, float] = field(default_factory=dict)
+    """Those of FIGURES that it has."""
+
+
+FIGURES = {"pressure_max": "m", "pressure_min": "m", "close_seconds": "s", "open_seconds": "s"}
+_MOST_REASONS = 20
+
+
+def unknown(reasons: Sequence[Phrase]) -> Opinion:
+    return Opinion(
+        verdict=Verdict.UNKNOWN, advice=unknown_because(reasons), notes=tuple(reasons[1:_MOST_REASONS])
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """Enough to work the advisory out again."""
+
+    site_revision: str
+    calibration: int | None
+    software: str
+    snapshot: Snapshot | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Acknowledgement:
+    user: str
+    comment: str
+    at: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advisory:
+    id: int | None = None
+    """None until it is stored."""
+    subject: str
+    """The same for every advisory on one check, valve or risk."""
+    kind: Kind
+    opinion: Opinion
+    issued_at: datetime
+    expires_at: datetime
+    episode: int | None = None
+    """The id of the first advisory since the subject's verdict last changed."""
+    acknowledgement: Acknowledgement | None = None
+    """Of the episode."""
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.opinion.verdict
+
+    @property
+    def name(self) -> str:
+        """The id of its check, valve or risk."""
+        return self.subject.removeprefix(self.kind.subject(""))

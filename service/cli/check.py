@@ -1,0 +1,90 @@
+"""surgewise check"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from surgewise.service.cli import common
+from surgewise.service.cli.common import AsJson, DataDir, Live, SiteFile
+
+if TYPE_CHECKING:
+    from surgewise.model.devices.valve import Valve
+    from surgewise.model.scenario import Event
+
+_EXIT = {"safe": 0, "caution": 3, "unsafe": 4, "unknown": 5}
+
+
+def check(
+    site_file: SiteFile,
+    close: Annotated[
+        list[str] | None, typer.Option(metavar="VALVE", help="Close it. May be repeated.")
+    ] = None,
+    open_: Annotated[list[str] | None, typer.Option("--open", metavar="VALVE", help="Open it.")] = None,
+    trip: Annotated[list[str] | None, typer.Option(metavar="PUMP", help="Cut its power.")] = None,
+    over: Annotated[
+        str | None, typer.Option(metavar="SECONDS", help="The time from the present opening to the last.")
+    ] = None,
+    to: Annotated[str | None, typer.Option(metavar="OPENING", help='Stop there, such as "30 %".')] = None,
+    live: Live = False,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Ask one what-if. Exits 0 if safe, 3 for caution, 4 if unsafe and 5 if unknown."""
+    from surgewise.config.units.kinds import Kind
+    from surgewise.model.devices.pump import Pump
+    from surgewise.model.devices.valve import Valve
+    from surgewise.model.errors import InputError
+    from surgewise.model.scenario import Action, Event, Scenario
+    from surgewise.service.advisories.documents import answer_json
+    from surgewise.service.advisories.questions import what_if
+    from surgewise.service.files import load_site
+
+    moves = [*((valve, True) for valve in close or ()), *((valve, False) for valve in open_ or ())]
+    if not (moves or trip):
+        raise InputError("Say what happens: --close VALVE, --open VALVE or --trip PUMP.")
+    if not moves and (over or to):
+        raise InputError("--over and --to go with --close or --open.")
+    if len({valve for valve, _ in moves}) < len(moves):
+        raise InputError("A valve is named twice.")
+    site = load_site(site_file)
+    seconds = common.quantity("--over", over, Kind.TIME, site) if over else None
+    opening = common.quantity("--to", to, Kind.SHARE, site) if to else None
+    events = [Event(action=Action.TRIP, target=site.network.get(pump, Pump).id) for pump in trip or ()]
+    for valve, _ in moves:
+        site.network.get(valve, Valve)
+    start, voice = common.starting_point(site, live, data_dir), common.voice_of(site)
+    if not start.doubts:
+        events += [
+            _move(start.network.get(valve, Valve), closes, opening, seconds) for valve, closes in moves
+        ]
+    answer = what_if(start, Scenario(events=tuple(events)))
+    if as_json:
+        common.print_json(answer_json(answer, voice))
+    else:
+        if answer.assessment:
+            common.print_assessment(answer.assessment, voice, answer.opinion.advice)
+        else:
+            print(voice.say(answer.opinion.advice))
+        for note in answer.opinion.notes:
+            print(voice.say(note))
+    raise typer.Exit(_EXIT[answer.opinion.verdict])
+
+
+def _move(valve: Valve, closes: bool, to: float | None, over: float | None) -> Event:
+    from surgewise.model.errors import InputError
+    from surgewise.model.scenario import Action, Event
+
+    if to is None:
+        to = 0.0 if closes else valve.area_table[-1][0]
+    elif 0 <= to <= 1 and to != valve.opening and closes != (to < valve.opening):
+        way = "close" if closes else "open"
+        raise InputError(
+            f"{valve.id} is {100 * valve.opening:g} % open, so it cannot {way} to {100 * to:g} %."
+        )
+    if over is None:
+        if valve.normal_stroke is None:
+            raise InputError(f"Give --over, since the site file has no normal_stroke for {valve.id}.")
+        over = valve.normal_stroke * abs(to - valve.opening)
+    return Event(action=Action.MOVE, target=valve.id, to=to, over=over)

@@ -1,0 +1,1 @@
+"""A simulated plant, to try the service on."""

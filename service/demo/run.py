@@ -1,0 +1,34 @@
+"""The service on a simulated plant."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from surgewise.config.examples import ExampleName, example_path, true_values
+from surgewise.connectors.opcua.settings import ServerSettings
+from surgewise.service.demo.plant import SimulatedPlant
+from surgewise.service.files import load_site
+from surgewise.service.runtime.service import Service
+from surgewise.service.store.database import Database
+
+
+@asynccontextmanager
+async def running_demo(
+    example: ExampleName, folder: Path, opcua: ServerSettings | None, *, with_past: bool
+) -> AsyncIterator[Service]:
+    """`with_past` gives the store a simulated past with an event in it, to calibrate on."""
+    site = load_site(example_path(example))
+    with Database(folder) as database:
+        async with (
+            SimulatedPlant(site, true_values(example)) as plant,
+            Service(plant.site, database, opcua, plant) as service,
+        ):
+            yield service
+
+
+async def first_round(service: Service) -> None:
+    """Waits until every check and valve has its advisory, and the plant has been told."""
+    while not service.adviser.has_answered:
+        await asyncio.sleep(0.1)
+    await service.adviser.write_back()

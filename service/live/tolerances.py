@@ -1,0 +1,54 @@
+"""How large a difference in a tag's value must be to matter."""
+
+from surgewise.config.site import Site
+from surgewise.config.tags import Quantity, Tag
+from surgewise.model.devices.pump import Pump
+from surgewise.model.devices.regulating_valve import RegulatingValve
+from surgewise.model.devices.storage import Store
+from surgewise.model.water import circle_area
+
+_SLOW_FLOW = 0.4
+"""m/s. A meter is no better at a lower speed, so shares of a flow stop shrinking here."""
+_OPENING = 0.005
+_SPEED = 0.01
+_STATE = 0.25
+_STORE_LEVEL = 0.1
+_LEAST_HEAD = 25.0
+"""Metres of which the deadband is a share, for a level or a low pressure."""
+
+
+def tolerance(site: Site, tag: Tag, value: float) -> float:
+    """The error, either way, that a healthy instrument and a right model may have between them."""
+    if tag.quantity.is_state:
+        return _STATE
+    if tag.accuracy:
+        return tag.accuracy
+    element = site.network.elements[tag.element]
+    if tag.quantity in (Quantity.FLOW, Quantity.DEMAND):
+        return site.live.flow_tolerance * _flow_scale(site, tag, value)
+    if isinstance(element, Pump):
+        return _SPEED * element.rated_speed
+    if isinstance(element, RegulatingValve):
+        # It trims itself all the time; the pressures show whether that disturbs the main.
+        return 10 * _OPENING
+    return _OPENING if tag.quantity == Quantity.OPENING else site.live.pressure_tolerance
+
+
+def deadband(site: Site, tag: Tag, value: float) -> float:
+    """The change after which advice that was worked out at `value` no longer stands."""
+    share = site.live.deadband
+    if tag.quantity in (Quantity.FLOW, Quantity.DEMAND):
+        return share * _flow_scale(site, tag, value)
+    if tag.quantity == Quantity.PRESSURE:
+        return share * max(abs(value), _LEAST_HEAD)
+    if tag.quantity == Quantity.LEVEL:
+        return _STORE_LEVEL if isinstance(site.network.elements[tag.element], Store) else share * _LEAST_HEAD
+    return tolerance(site, tag, value)
+
+
+def _flow_scale(site: Site, tag: Tag, value: float) -> float:
+    element = site.network.elements[tag.element]
+    if isinstance(element, Pump):
+        return max(abs(value), element.rated_flow / 4)
+    diameter = getattr(element, "diameter", None) or min(pipe.diameter for pipe in site.network.pipes)
+    return max(abs(value), _SLOW_FLOW * circle_area(diameter))

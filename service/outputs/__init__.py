@@ -1,0 +1,1 @@
+"""Where advisories go: our OPC UA server, the plant, InfluxDB and webhooks."""

@@ -1,0 +1,142 @@
+"""The current advisory on each subject. Every output reads it from here."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from weakref import WeakSet
+
+from surgewise.model.errors import InputError
+from surgewise.model.findings import Verdict
+from surgewise.service.advisories.record import Acknowledgement, Advisory, Inputs, Kind, Opinion, unknown
+from surgewise.service.runtime.problems import Problems
+from surgewise.service.store import advisories as store
+from surgewise.service.store.database import Database, StoreError
+from surgewise.service.wording import Voice, phrase
+
+logger = logging.getLogger(__name__)
+
+EXPIRED = unknown([phrase("The last advisory expired before a new one was ready.")])
+MOST_COMMENT = 2000
+
+
+@dataclass(frozen=True)
+class _Posted:
+    advisory: Advisory
+    deadline: float
+    """On the monotonic clock, so that setting the wall clock back keeps nothing alive."""
+
+    @property
+    def has_expired(self) -> bool:
+        over = time.monotonic() >= self.deadline or datetime.now(UTC) >= self.advisory.expires_at
+        return over and self.advisory.verdict != Verdict.UNKNOWN
+
+
+class Board:
+    def __init__(self, database: Database, problems: Problems) -> None:
+        self._database, self._problems = database, problems
+        self._posted: dict[str, _Posted] = {}
+        self._newest: dict[str, Advisory] = {}
+        self._listeners: WeakSet[asyncio.Event] = WeakSet()
+        # One thread, so that advisories are stored in the order in which they were posted.
+        self._writer = ThreadPoolExecutor(1, "store")
+        self.destinations: dict[str, bool] = {}
+        """The outbox's, each with whether it takes renewals."""
+
+    def close(self) -> None:
+        self._writer.shutdown()
+
+    def current(self) -> dict[str, Advisory]:
+        """By subject. One that has expired reads as unknown, whatever else has stalled."""
+        return {
+            subject: replace(posted.advisory, id=None, opinion=EXPIRED, acknowledgement=None)
+            if posted.has_expired
+            else posted.advisory
+            for subject, posted in list(self._posted.items())
+        }
+
+    def expired(self) -> Iterator[Advisory]:
+        return (posted.advisory for posted in list(self._posted.values()) if posted.has_expired)
+
+    def listen(self) -> asyncio.Event:
+        """An event that is set at every change, for as long as the caller keeps it."""
+        self._listeners.add(event := asyncio.Event())
+        return event
+
+    def post(
+        self, kind: Kind, name: str, opinion: Opinion, inputs: Inputs, seconds: float
+    ) -> asyncio.Future[None]:
+        """An unknown shows at once. Any other verdict shows once it is stored, when the result completes."""
+        now, deadline = datetime.now(UTC), time.monotonic() + seconds
+        advisory = Advisory(
+            subject=kind.subject(name),
+            kind=kind,
+            opinion=opinion,
+            issued_at=now,
+            expires_at=now + timedelta(seconds=seconds),
+        )
+        self._newest[advisory.subject] = advisory
+        standing = self.current().get(advisory.subject)
+        if advisory.verdict == Verdict.UNKNOWN and not (standing and standing.verdict == Verdict.UNKNOWN):
+            self._show(advisory, deadline)
+        loop = asyncio.get_running_loop()
+        storing = loop.run_in_executor(
+            self._writer, store.add, self._database, advisory, inputs, self.destinations
+        )
+        return asyncio.shield(self._show_once_stored(advisory, deadline, storing))
+
+    def restore(self, advisory: Advisory) -> None:
+        """Shows a stored advisory again, after a restart, for what is left of its time."""
+        self._show(advisory, time.monotonic() + (advisory.expires_at - datetime.now(UTC)).total_seconds())
+
+    def remove(self, subject: str) -> None:
+        self._posted.pop(subject, None)
+        self._newest.pop(subject, None)
+        self._tell()
+
+    async def acknowledge(self, key: int, user: str, comment: str) -> Advisory | None:
+        """Acknowledges the episode of a stored advisory. None if there is no such advisory."""
+        if len(comment) > MOST_COMMENT:
+            raise InputError(f"a comment has at most {MOST_COMMENT} characters.")
+        advisory = await asyncio.to_thread(store.get, self._database, key)
+        if advisory is None or advisory.episode is None:
+            return None
+        given = Acknowledgement(user=user, comment=comment, at=datetime.now(UTC))
+        loop = asyncio.get_running_loop()
+        first = await loop.run_in_executor(
+            self._writer, store.acknowledge, self._database, advisory.episode, given
+        )
+        posted = self._posted.get(advisory.subject)
+        if posted and posted.advisory.episode == advisory.episode:
+            self._show(replace(posted.advisory, acknowledgement=first.acknowledgement), posted.deadline)
+        return replace(advisory, acknowledgement=first.acknowledgement)
+
+    async def _show_once_stored(
+        self, advisory: Advisory, deadline: float, storing: asyncio.Future[Advisory]
+    ) -> None:
+        try:
+            shown = await storing
+            self._problems.clear("store")
+        except StoreError as error:
+            self._problems.report("store", str(error))
+            shown = advisory
+            # A warning is worth giving even if it cannot be kept. A reassurance that leaves no trace is not.
+            if advisory.verdict in (Verdict.SAFE, Verdict.CAUTION):
+                reason = phrase("Advisories cannot be stored: {reason}", reason=str(error))
+                shown = replace(advisory, opinion=unknown([reason]))
+        if shown.id is not None and shown.id == shown.episode:
+            fields = {"subject": shown.subject, "verdict": shown.verdict, "advisory": shown.id}
+            logger.info("%s: %s", shown.subject, Voice().say(shown.opinion.advice), extra=fields)
+        if self._newest.get(advisory.subject) is advisory:
+            self._show(shown, deadline)
+
+    def _show(self, advisory: Advisory, deadline: float) -> None:
+        self._posted[advisory.subject] = _Posted(advisory, deadline)
+        self._tell()
+
+    def _tell(self) -> None:
+        for listener in self._listeners:
+            listener.set()

@@ -1,0 +1,209 @@
+"""The service as a whole. The console, the API and OPC UA methods reach everything through it."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack
+from dataclasses import replace
+from functools import partial
+from typing import Self, TypeVar
+
+from surgewise.config.site import Site
+from surgewise.connectors.opcua.server.advisories import AdvisoryServer
+from surgewise.connectors.opcua.settings import ServerSettings
+from surgewise.model.errors import InputError
+from surgewise.model.findings import Verdict
+from surgewise.model.scenario import Action, Event, Scenario
+from surgewise.model.solver.recording import Recording
+from surgewise.model.strokes.results import StrokeAdvice
+from surgewise.service.advisories.questions import Answer, fastest_strokes, what_if
+from surgewise.service.advisories.record import unknown
+from surgewise.service.calibrations.applied import apply_accepted
+from surgewise.service.demo.plant import SimulatedPlant
+from surgewise.service.live.snapshot import Snapshot
+from surgewise.service.live.start import Basis, StartingPoint
+from surgewise.service.outputs.opcua import Mirror
+from surgewise.service.runtime.adviser import MOVED, Adviser
+from surgewise.service.runtime.board import Board
+from surgewise.service.runtime.folder_lock import sole_use_of
+from surgewise.service.runtime.jobs import MOST_WAITING, BusyError, Jobs
+from surgewise.service.runtime.problems import Problems
+from surgewise.service.runtime.routines import Routines
+from surgewise.service.runtime.site_file import SiteFile
+from surgewise.service.runtime.subjects import ready_advice
+from surgewise.service.runtime.tasks import Tasks
+from surgewise.service.store import advisories, calibrations
+from surgewise.service.store.database import Database
+from surgewise.service.users.accounts import authenticate
+from surgewise.service.wording import Voice
+
+logger = logging.getLogger(__name__)
+
+Result = TypeVar("Result")
+_LOOK_FOR_CHANGES_EVERY = 1.0
+
+
+class Service:
+    """Enter it to start it. Use it on that event loop only."""
+
+    adviser: Adviser
+    routines: Routines
+
+    def __init__(
+        self,
+        site: Site,
+        database: Database,
+        opcua: ServerSettings | None = None,
+        plant: SimulatedPlant | None = None,
+    ) -> None:
+        """With no `opcua` it has no server of its own. With a simulated `plant` it never reloads the site."""
+        self.site, self.database, self.plant = site, database, plant
+        self.problems, self.jobs = Problems(), Jobs()
+        self.board = Board(database, self.problems)
+        self.opcua = opcua and AdvisoryServer(
+            opcua,
+            authenticate=partial(authenticate, database),
+            on_acknowledge=self._acknowledge_alarm,
+            check_move=self._check_move,
+        )
+        self._site_file = SiteFile(site)
+        self._questions, self._waiting = ThreadPoolExecutor(2, "question"), 0
+        self._changing = asyncio.Lock()
+        self._revision, self._open = AsyncExitStack(), AsyncExitStack()
+
+    async def __aenter__(self) -> Self:
+        async with AsyncExitStack() as opened:
+            opened.enter_context(sole_use_of(self.database.folder))
+            opened.callback(self.board.close)
+            opened.callback(self._questions.shutdown, wait=False, cancel_futures=True)
+            if self.opcua:
+                await opened.enter_async_context(self.opcua)
+            opened.push_async_callback(self.jobs.close)
+            opened.push_async_callback(self._revision.aclose)
+            await self._take_on(self.site)
+            tasks = await opened.enter_async_context(Tasks(self.problems))
+            if self.opcua:
+                mirror = Mirror(self.opcua)
+                tasks.repeat(
+                    "OPC UA server",
+                    lambda: mirror.show(self.board.current(), self.voice),
+                    1.0,
+                    self.board.listen(),
+                )
+            tasks.repeat("calibration in force", self.follow_calibration, _LOOK_FOR_CHANGES_EVERY)
+            if not self.plant:
+                tasks.repeat("site file", self._follow_site_file, _LOOK_FOR_CHANGES_EVERY)
+            self._open = opened.pop_all()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self._open.aclose()
+
+    @property
+    def voice(self) -> Voice:
+        return Voice(self.site.language, self.site.units)
+
+    @property
+    def basis(self) -> Basis:
+        return self.adviser.monitor.basis
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return self.adviser.monitor.snapshot
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it has read the plant, every live tag is good, and it can store what it advises."""
+        readings = self.snapshot.readings.values()
+        has_data = bool(readings) and not any(reading.problem for reading in readings)
+        return has_data and self.adviser.has_answered and "store" not in self.problems.current
+
+    async def starting_point(self) -> StartingPoint:
+        return await self.adviser.starting_point()
+
+    async def what_if(
+        self, scenario: Scenario, recording: Recording | None = None
+    ) -> tuple[StartingPoint, Answer]:
+        """From the live state. Raises InputError for a scenario that does not fit, and BusyError."""
+
+        def ask(start: StartingPoint) -> Answer:
+            return what_if(start, scenario, recording, partial(ready_advice, self.adviser.valves, start))
+
+        start, answer = await self._from_live_state(ask)
+        return start, answer or Answer(unknown(start.doubts))
+
+    async def strokes(self, valve: str, to: float) -> tuple[StartingPoint, StrokeAdvice | None]:
+        """In every shape. None if the starting point has doubts."""
+
+        def ask(start: StartingPoint) -> StrokeAdvice:
+            ready = ready_advice(self.adviser.valves, start, valve, to) if to == 0 else None
+            return ready or fastest_strokes(start, valve, to)
+
+        return await self._from_live_state(ask)
+
+    async def follow_calibration(self) -> None:
+        """Puts to use whatever has been accepted or rolled back, here or by command."""
+        async with self._changing:
+            if await asyncio.to_thread(calibrations.id_in_force, self.database) != self.basis.calibrated.id:
+                self.adviser.rebase(await asyncio.to_thread(self._basis_for, self.site))
+
+    async def _from_live_state(
+        self, ask: Callable[[StartingPoint], Result]
+    ) -> tuple[StartingPoint, Result | None]:
+        if self._waiting >= MOST_WAITING:
+            raise BusyError(f"{MOST_WAITING} questions are waiting already.")
+        self._waiting += 1
+        try:
+            adviser = self.adviser
+            start = await adviser.starting_point()
+            if start.doubts:
+                return start, None
+            disturbances = adviser.monitor.disturbances
+            result = await asyncio.get_running_loop().run_in_executor(self._questions, ask, start)
+        finally:
+            self._waiting -= 1
+        doubts = adviser.monitor.look().doubts
+        if disturbances != adviser.monitor.disturbances or start.basis is not self.basis:
+            return replace(start, doubts=doubts or (MOVED,)), None
+        return start, result
+
+    def _basis_for(self, site: Site) -> Basis:
+        basis = Basis(site, apply_accepted(site, self.database))
+        advisories.keep_site(self.database, site)
+        return basis
+
+    async def _take_on(self, site: Site) -> None:
+        # All that can fail on a bad site comes before the old one is let go.
+        adviser = Adviser(
+            await asyncio.to_thread(self._basis_for, site), self.database, self.board, self.problems
+        )
+        routines = Routines(adviser, self.database, self.board, self.jobs, self.problems)
+        await self._revision.aclose()
+        self.site, self.adviser, self.routines = site, adviser, routines
+        await self._revision.enter_async_context(adviser)
+        await self._revision.enter_async_context(routines)
+
+    async def _follow_site_file(self) -> None:
+        try:
+            site = await asyncio.to_thread(self._site_file.latest)
+        except InputError as error:
+            raise InputError(f"The edit is not used, and the site runs as it was. {error}") from None
+        if site.revision != self.site.revision:
+            async with self._changing:
+                await self._take_on(site)
+            logger.info("The site file has been reloaded.", extra={"revision": site.revision})
+
+    async def _acknowledge_alarm(self, subject: str, user: str, comment: str) -> None:
+        last = await asyncio.to_thread(advisories.history, self.database, subject=subject, limit=2)
+        # An alarm stays unacknowledged after its cause has gone, and it is the cause that is acknowledged.
+        if cause := next((advisory for advisory in last if advisory.verdict != Verdict.SAFE), None):
+            await self.board.acknowledge(cause.id or 0, user, comment)
+
+    async def _check_move(self, valve: str, opening: float, seconds: float) -> tuple[int, str]:
+        try:
+            move = Event(action=Action.MOVE, target=valve, to=opening, over=seconds)
+            _, answer = await self.what_if(Scenario(events=(move,)))
+        except (InputError, BusyError) as error:
+            return Verdict.UNKNOWN.code, str(error)
+        return answer.opinion.verdict.code, self.voice.say(answer.opinion.advice)

@@ -1,0 +1,194 @@
+"""Advisories, their inputs and acknowledgements, and the outbox that holds them until they are delivered."""
+
+import hashlib
+import json
+import sqlite3
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+from pydantic import TypeAdapter
+
+from surgewise.config.site import Site
+from surgewise.model.findings import Verdict
+from surgewise.service.advisories.record import Acknowledgement, Advisory, Inputs, Kind, Opinion
+from surgewise.service.live.snapshot import Snapshot
+from surgewise.service.store.database import Database
+
+MOST_LISTED = 1000
+RENEWALS_KEPT_FOR = timedelta(days=2)
+"""An advisory that only repeats the last verdict is dropped after this; the first of an episode stays."""
+
+_OPINION, _SNAPSHOT = TypeAdapter(Opinion), TypeAdapter(Snapshot)
+_SELECT = """
+    SELECT advisories.*, user, comment, at FROM advisories
+    LEFT JOIN acknowledgements ON acknowledgements.episode = coalesce(advisories.episode, advisories.id)
+"""
+
+
+def keep_site(database: Database, site: Site) -> None:
+    with database.transaction() as db:
+        row = site.revision, str(site.path), json.dumps(dict(site.sources))
+        db.execute("INSERT OR IGNORE INTO sites VALUES (?, ?, ?)", row)
+
+
+def site_sources(database: Database, revision: str) -> tuple[str, dict[str, str]]:
+    """The path and the texts of a stored revision."""
+    with database.reading() as db:
+        path, sources = db.execute(
+            "SELECT path, sources FROM sites WHERE revision = ?", [revision]
+        ).fetchone()
+    return path, json.loads(sources)
+
+
+def add(database: Database, advisory: Advisory, inputs: Inputs, destinations: Mapping[str, bool]) -> Advisory:
+    """Stores it, and queues it for each destination that takes renewals too (True) or only changes."""
+    with database.transaction() as db:
+        last = next(iter(_select(db, "subject = ? ORDER BY id DESC LIMIT 1", [advisory.subject])), None)
+        continued = last if last and last.verdict == advisory.verdict else None
+        row = (
+            *(advisory.subject, advisory.kind, advisory.verdict),
+            *(advisory.issued_at.timestamp(), advisory.expires_at.timestamp()),
+            continued and continued.episode,
+            _OPINION.dump_json(advisory.opinion, exclude_defaults=True).decode(),
+            *(inputs.site_revision, inputs.calibration, inputs.software),
+            inputs.snapshot and _keep_snapshot(db, inputs.snapshot),
+        )
+        key = db.execute(f"INSERT INTO advisories VALUES (NULL{', ?' * len(row)})", row).lastrowid
+        queued = [
+            (name, key) for name, takes_renewals in destinations.items() if takes_renewals or not continued
+        ]
+        db.executemany("INSERT INTO outbox VALUES (?, ?)", queued)
+    if continued:
+        return replace(advisory, id=key, episode=continued.episode, acknowledgement=continued.acknowledgement)
+    return replace(advisory, id=key, episode=key)
+
+
+def get(database: Database, key: int) -> Advisory | None:
+    with database.reading() as db:
+        return next(iter(_select(db, "id = ?", [key])), None) if 0 < key < 2**63 else None
+
+
+def inputs(database: Database, key: int) -> Inputs:
+    with database.reading() as db:
+        query = (
+            "SELECT * FROM advisories LEFT JOIN snapshots ON snapshots.id = snapshot WHERE advisories.id = ?"
+        )
+        row = db.execute(query, [key]).fetchone()
+    return Inputs(
+        site_revision=row["site_revision"],
+        calibration=row["calibration"],
+        software=row["software"],
+        snapshot=row["body"] and _SNAPSHOT.validate_json(zlib.decompress(row["body"])),
+    )
+
+
+def latest(database: Database, kind: Kind) -> list[Advisory]:
+    """The last advisory on each subject of a kind."""
+    with database.reading() as db:
+        return _select(db, "id IN (SELECT max(id) FROM advisories GROUP BY subject) AND kind = ?", [kind])
+
+
+def history(
+    database: Database,
+    *,
+    subject: str | None = None,
+    kind: Kind | None = None,
+    verdict: Verdict | None = None,
+    since: datetime | None = None,
+    until: datetime | None = None,
+    before: int | None = None,
+    renewals: bool = False,
+    limit: int = 100,
+) -> list[Advisory]:
+    """Newest first. `before` is an id, for the next page. Without `renewals`, only changes of verdict."""
+    wanted = {
+        "subject = ?": subject,
+        "kind = ?": kind,
+        "verdict = ?": verdict,
+        "issued_at >= ?": since and since.timestamp(),
+        "issued_at < ?": until and until.timestamp(),
+        "id < ?": before and min(before, 2**63 - 1),
+    }
+    given = {clause: value for clause, value in wanted.items() if value is not None}
+    where = " AND ".join([*given, "TRUE" if renewals else "advisories.episode IS NULL"])
+    with database.reading() as db:
+        return _select(db, f"{where} ORDER BY id DESC LIMIT ?", [*given.values(), min(limit, MOST_LISTED)])
+
+
+def acknowledge(database: Database, episode: int, acknowledgement: Acknowledgement) -> Advisory:
+    """The first acknowledgement stands. Returns the advisory that began the episode."""
+    row = episode, acknowledgement.user, acknowledgement.comment, acknowledgement.at.timestamp()
+    with database.transaction() as db:
+        db.execute("INSERT OR IGNORE INTO acknowledgements VALUES (?, ?, ?, ?)", row)
+        return _select(db, "id = ?", [episode])[0]
+
+
+def undelivered(database: Database, destination: str, limit: int) -> list[Advisory]:
+    """Oldest first."""
+    waiting = (
+        "id IN (SELECT advisory FROM outbox WHERE destination = ? ORDER BY advisory LIMIT ?) ORDER BY id"
+    )
+    with database.reading() as db:
+        return _select(db, waiting, [destination, limit])
+
+
+def delivered(database: Database, destination: str, sent: Sequence[Advisory]) -> None:
+    with database.transaction() as db:
+        rows = [(destination, advisory.id) for advisory in sent]
+        db.executemany("DELETE FROM outbox WHERE destination = ? AND advisory = ?", rows)
+
+
+def outbox_size(database: Database) -> int:
+    with database.reading() as db:
+        return int(db.execute("SELECT count(*) FROM outbox").fetchone()[0])
+
+
+def prune(database: Database, now: datetime, keep_for: timedelta) -> None:
+    """The advisory that began an episode stays for as long as the episode is renewed."""
+    with database.transaction() as db:
+        db.execute(
+            """DELETE FROM advisories WHERE episode IS NOT NULL AND issued_at < ?
+               AND id NOT IN (SELECT advisory FROM outbox)
+               AND id NOT IN (SELECT max(id) FROM advisories GROUP BY subject)""",
+            [(now - RENEWALS_KEPT_FOR).timestamp()],
+        )
+        db.execute(
+            """DELETE FROM advisories WHERE issued_at < :oldest
+               AND id NOT IN (SELECT episode FROM advisories WHERE episode AND issued_at >= :oldest)""",
+            {"oldest": (now - keep_for).timestamp()},
+        )
+        db.execute("DELETE FROM snapshots WHERE id NOT IN (SELECT snapshot FROM advisories WHERE snapshot)")
+
+
+def _keep_snapshot(db: sqlite3.Connection, snapshot: Snapshot) -> int:
+    body = _SNAPSHOT.dump_json(snapshot, exclude_defaults=True)
+    digest = hashlib.sha256(body).digest()
+    db.execute("INSERT OR IGNORE INTO snapshots VALUES (NULL, ?, ?)", (digest, zlib.compress(body)))
+    return int(db.execute("SELECT id FROM snapshots WHERE digest = ?", [digest]).fetchone()[0])
+
+
+def _select(db: sqlite3.Connection, where: str, values: Sequence[object]) -> list[Advisory]:
+    return [_advisory(row) for row in db.execute(f"{_SELECT} WHERE {where}", values)]
+
+
+def _advisory(row: sqlite3.Row) -> Advisory:
+    def moment(column: str) -> datetime:
+        return datetime.fromtimestamp(row[column], UTC)
+
+    seen = (
+        None
+        if row["at"] is None
+        else Acknowledgement(user=row["user"], comment=row["comment"], at=moment("at"))
+    )
+    return Advisory(
+        id=row["id"],
+        subject=row["subject"],
+        kind=Kind(row["kind"]),
+        opinion=_OPINION.validate_json(row["opinion"]),
+        issued_at=moment("issued_at"),
+        expires_at=moment("expires_at"),
+        episode=row["episode"] or row["id"],
+        acknowledgement=seen,
+    )

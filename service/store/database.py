@@ -1,0 +1,111 @@
+"""The database file, its format version, and transactions that any thread may use."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from importlib.resources import files
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Self
+
+from surgewise.connectors.samples import ConnectorError
+
+FORMAT = 1
+FILE_NAME = "surgewise.db"
+_APPLICATION_ID = 0x53555247
+_WAIT_FOR_A_WRITER = 20.0
+"""Seconds."""
+
+
+class StoreError(ConnectorError):
+    """The data folder cannot be read or written."""
+
+
+class Database:
+    def __init__(self, folder: Path) -> None:
+        """Makes the folder and the file if they are not there."""
+        self.folder, self.path = folder, folder / FILE_NAME
+        self._idle: SimpleQueue[sqlite3.Connection] = SimpleQueue()
+        try:
+            folder.mkdir(mode=0o750, parents=True, exist_ok=True)
+        except OSError as error:
+            raise StoreError(f"{folder}: the data folder cannot be made: {error.strerror}.") from None
+        with self.transaction() as db:
+            self._check_or_create(db)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with suppress(Empty):
+            while True:
+                self._idle.get_nowait().close()
+
+    def transaction(self) -> AbstractContextManager[sqlite3.Connection]:
+        """All or nothing, and on the disk when it ends. Rows read by index or by name."""
+        return self._begin("BEGIN IMMEDIATE")
+
+    def reading(self) -> AbstractContextManager[sqlite3.Connection]:
+        """A steady view that holds up no writer."""
+        return self._begin("BEGIN")
+
+    @contextmanager
+    def _begin(self, statement: str) -> Iterator[sqlite3.Connection]:
+        try:
+            db = self._connection()
+            try:
+                db.execute(statement)
+                yield db
+                db.commit()
+            finally:
+                db.rollback()
+                self._idle.put(db)
+        except sqlite3.DatabaseError as error:
+            if isinstance(error, sqlite3.ProgrammingError | sqlite3.IntegrityError):
+                raise
+            raise StoreError(f"{self.path}: {error}.") from error
+
+    def _connection(self) -> sqlite3.Connection:
+        with suppress(Empty):
+            return self._idle.get_nowait()
+        db = sqlite3.connect(
+            self.path, timeout=_WAIT_FOR_A_WRITER, isolation_level=None, check_same_thread=False
+        )
+        db.row_factory = sqlite3.Row
+        for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+            db.execute(f"PRAGMA {pragma}")
+        return db
+
+    def _check_or_create(self, db: sqlite3.Connection) -> None:
+        if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+            for script in sorted((files(__package__) / "schema").iterdir(), key=lambda file: file.name):
+                for statement in _statements(script.read_text("utf-8")):
+                    db.execute(statement)
+            db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+            db.execute(f"PRAGMA user_version = {FORMAT}")
+        if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+            raise StoreError(f"{self.path}: this is not a surgewise database.")
+        if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+            raise StoreError(
+                f"{self.path}: it has format {found}, from a newer surgewise. This one reads {FORMAT}."
+            )
+
+
+def _statements(script: str) -> Iterator[str]:
+    """One by one, because `executescript` would end the transaction."""
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            yield statement
+            statement = ""
+
+
+def existing_database(folder: Path) -> Database:
+    """For a command that reads, where a mistyped folder must not pass for an empty one."""
+    if not (folder / FILE_NAME).is_file():
+        raise StoreError(f"{folder}: there is no {FILE_NAME} here. Is it the service's data folder?")
+    return Database(folder)

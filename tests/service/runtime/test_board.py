@@ -1,0 +1,117 @@
+import asyncio
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from surgewise.model.errors import InputError
+from surgewise.model.findings import Verdict
+from surgewise.service.advisories.record import Kind, Opinion
+from surgewise.service.runtime.board import Board
+from surgewise.service.runtime.problems import Problems
+from surgewise.service.store import advisories
+from surgewise.service.store.database import Database, StoreError
+from surgewise.service.wording import Voice, verbatim
+from tests.support.short_main import raw_values, short_site, start_from
+
+pytestmark = pytest.mark.anyio
+
+
+@pytest.fixture
+def database(tmp_path):
+    with Database(tmp_path / "data") as database:
+        yield database
+
+
+@pytest.fixture
+def inputs(tmp_path, database):
+    site = short_site(tmp_path)
+    advisories.keep_site(database, site)
+    start = start_from(site, raw_values(site))
+    return start.basis.inputs(start.snapshot)
+
+
+@pytest.fixture
+def board(database):
+    board = Board(database, Problems())
+    yield board
+    board.close()
+
+
+@pytest.fixture
+def post(board, inputs):
+    def post(verdict, seconds=60):
+        opinion = Opinion(verdict=verdict, advice=verbatim(verdict.value), figures={"close_seconds": 9.0})
+        return board.post(Kind.CHECK, "c", opinion, inputs, seconds)
+
+    return post
+
+
+async def test_an_advisory_is_stored_whole_with_its_inputs(board, post, database, inputs):
+    await post(Verdict.SAFE)
+    shown = board.current()["c"]
+    assert advisories.get(database, shown.id) == shown
+    assert advisories.inputs(database, shown.id) == inputs
+
+
+async def test_an_expired_safe_reads_as_unknown_with_no_figures(board, post):
+    await post(Verdict.SAFE, seconds=0.01)
+    await asyncio.sleep(0.02)
+    shown = board.current()["c"]
+    assert (shown.verdict, shown.opinion.figures) == (Verdict.UNKNOWN, {})
+
+
+async def test_unknown_shows_at_once_and_an_earlier_safe_cannot_overtake_it(board, post):
+    await post(Verdict.SAFE)
+    seen = []
+    slow, sudden = post(Verdict.SAFE), post(Verdict.UNKNOWN)
+    for stored in (asyncio.sleep(0), slow, sudden):
+        seen.append(board.current()["c"].verdict)
+        await stored
+    assert seen == [Verdict.UNKNOWN] * 3
+
+
+@pytest.mark.parametrize(
+    ("posted", "shown"), [(Verdict.SAFE, Verdict.UNKNOWN), (Verdict.UNSAFE, Verdict.UNSAFE)]
+)
+async def test_with_a_full_disk_a_warning_still_shows_but_a_safe_does_not(
+    board, post, monkeypatch, posted, shown
+):
+    def full(*_):
+        raise StoreError("database or disk is full.")
+
+    monkeypatch.setattr(advisories, "add", full)
+    await post(posted)
+    assert board.current()["c"].verdict == shown
+    assert ("disk is full" in Voice().say(board.current()["c"].opinion.advice)) == (shown == Verdict.UNKNOWN)
+
+
+async def test_an_acknowledgement_lasts_until_the_verdict_changes(board, post):
+    await post(Verdict.UNSAFE)
+    await board.acknowledge(board.current()["c"].id, "first", "seen")
+    await post(Verdict.UNSAFE)
+    await board.acknowledge(board.current()["c"].id, "second", "")
+    assert board.current()["c"].acknowledgement.user == "first"
+    await post(Verdict.SAFE)
+    await post(Verdict.UNSAFE)
+    assert board.current()["c"].acknowledgement is None
+    assert await board.acknowledge(10**30, "first", "") is None
+    with pytest.raises(InputError, match="at most 2000"):
+        await board.acknowledge(1, "first", "x" * 2001)
+
+
+async def test_history_shows_changes_and_retention_drops_renewals_first(board, post, database):
+    for verdict in (Verdict.SAFE, Verdict.SAFE, Verdict.UNSAFE, Verdict.UNSAFE, Verdict.UNSAFE):
+        await post(verdict)
+
+    def kept():
+        return [advisory.id for advisory in advisories.history(database, renewals=True)]
+
+    assert [advisory.id for advisory in advisories.history(database)] == [3, 1]
+    advisories.prune(database, datetime.now(UTC) + timedelta(days=1), timedelta(days=30))
+    assert kept() == [5, 4, 3, 2, 1]
+    advisories.prune(database, datetime.now(UTC) + timedelta(days=3), timedelta(days=30))
+    assert kept() == [5, 3, 1]
+    advisories.prune(database, datetime.now(UTC) + timedelta(days=31), timedelta(days=30))
+    assert kept() == []
+    with database.reading() as db:
+        assert db.execute("SELECT count(*) FROM snapshots").fetchone()[0] == 0
