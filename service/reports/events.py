@@ -1,7 +1,9 @@
 """A scenario's events in words."""
 
+from collections.abc import Callable
+
 from surgewise.model.findings import format_chainage
-from surgewise.model.scenario import Action, Event
+from surgewise.model.scenario import Action, Event, Rows
 from surgewise.service.reports.cells import flow, listed, metres, percent, seconds
 from surgewise.service.wording import Measure, Phrase, phrase
 
@@ -37,13 +39,14 @@ def _what(event: Event) -> Phrase:
 
 def _to(event: Event) -> Phrase:
     shown = {Action.MOVE: percent, Action.LEVEL: metres, Action.DEMAND: flow}.get(event.action, _rpm)
-    stages = listed(
-        phrase("{value} in {time}", value=shown(value), time=seconds(time))
-        for time, value in event.path or [(event.over, event.values[0])]
-    )
+    stroke = stages(event.path or ((event.over, event.values[0]),), shown)
     return (
-        stages if event.exponent == 1 else phrase("{stroke} (exponent {n})", stroke=stages, n=event.exponent)
+        stroke if event.exponent == 1 else phrase("{stroke} (exponent {n})", stroke=stroke, n=event.exponent)
     )
+
+
+def stages(path: Rows, shown: Callable[[float], Measure]) -> Phrase:
+    return listed(phrase("{value} in {time}", value=shown(value), time=seconds(time)) for time, value in path)
 
 
 def _rpm(value: float) -> Measure:

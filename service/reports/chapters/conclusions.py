@@ -1,0 +1,112 @@
+"""The abstract, and the conclusions and recommendations."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from surgewise.model.findings import Verdict, name_some
+from surgewise.model.sweep.results import CaseResult
+from surgewise.service.reports.cells import percent
+from surgewise.service.reports.chapters.audit import audit_advice
+from surgewise.service.reports.chapters.reliability import convergence
+from surgewise.service.reports.chapters.study import Study
+from surgewise.service.reports.chapters.works import outline
+from surgewise.service.reports.document import Block, Chapter, Heading, Items, Text, badge
+from surgewise.service.sweeps.phrases import reason_phrase, what_to_do
+from surgewise.service.wording import Phrase, finding_phrase, joined, phrase
+
+_MOST_IN_THE_ABSTRACT, _MOST_RISKS = 3, 20
+_OVERALL = {
+    Verdict.SAFE: phrase("Every case keeps its limits, across the model's uncertainty."),
+    Verdict.CAUTION: phrase("No case breaks a limit in the nominal model, but some leave too little margin."),
+    Verdict.UNSAFE: phrase("Some cases break their limits."),
+    Verdict.UNKNOWN: phrase("The system cannot be called safe, because not every case could be worked out."),
+}
+
+
+def abstract(study: Study) -> list[Block]:
+    task = phrase(
+        "This report checks {site} against water hammer, by the method of characteristics, for the cases and "
+        "limits of the guide [1].",
+        site=study.site.name,
+    )
+    worst = [study.sweep.by_id[risk.case] for risk in study.risks[:_MOST_IN_THE_ABSTRACT]]
+    blocks: list[Block] = [
+        Text(joined([task, outline(study)])),
+        _overall(study),
+        Items(list(_findings(study))),
+    ]
+    if worst:
+        count = len(study.risks)
+        blocks.append(
+            Text(phrase("Risks found: {count}. The worst follow; see chapter 10 for the rest.", count=count))
+        )
+        blocks.append(
+            Items(
+                [joined([study.name(r.case), reason_phrase(r.outcome), *what_to_do(r)]) for r in worst], True
+            )
+        )
+    return blocks
+
+
+def conclusions(study: Study) -> Chapter:
+    return Chapter(
+        phrase("Conclusions and recommendations"),
+        [
+            Heading(phrase("Conclusions")),
+            _overall(study),
+            Items([*_findings(study), convergence(study)], numbered=True),
+            Heading(phrase("Recommendations")),
+            Items(list(_recommendations(study)), numbered=True),
+        ],
+    )
+
+
+def _overall(study: Study) -> Text:
+    return Text(_OVERALL[study.sweep.verdict], badge(study.sweep.verdict))
+
+
+def _needed(study: Study) -> str:
+    return name_some((each.device for each in study.sweep.dependences if each.needed), 20)
+
+
+def _findings(study: Study) -> Iterator[Phrase]:
+    counts = Counter(result.outcome.verdict for result in study.cases)
+    yield phrase(
+        "Cases run: {total}. Safe: {safe}; caution: {caution}; unsafe: {unsafe}; unknown: {unknown}.",
+        total=len(study.cases),
+        **{verdict.value: counts[verdict] for verdict in Verdict},
+    )
+    if study.sweep.verdict != Verdict.SAFE and not counts[study.sweep.verdict]:
+        yield phrase("The overall verdict comes from a run in chapter 8.")
+    for rule in ("highest_pressure", "lowest_pressure", "reverse_speed"):
+        limits = [(limit, result) for result in study.cases if (limit := result.outcome.tightest(rule))]
+        if limits:
+            limit, result = min(limits, key=lambda pair: pair[0].headroom or 0.0)
+            yield phrase(
+                "{finding} This is the least margin of its kind, {margin}, in case {code}.",
+                finding=finding_phrase(limit),
+                margin=percent(limit.headroom or 0.0),
+                code=result.case.code,
+            )
+    if needed := _needed(study):
+        yield phrase("The main depends on {device}.", device=needed)
+
+
+def _recommendations(study: Study) -> Iterator[Phrase]:
+    for risk in study.risks[:_MOST_RISKS]:
+        result = study.sweep.by_id[risk.case]
+        yield joined([study.name(result.case), *(what_to_do(result) or [_without_a_remedy(result)])])
+    if len(study.risks) > _MOST_RISKS:
+        yield phrase("More risks are in section 6.2: {count}.", count=len(study.risks) - _MOST_RISKS)
+    if needed := _needed(study):
+        yield phrase("Keep {devices} in service whenever the main runs.", devices=needed)
+    yield from audit_advice(study)
+    if not study.sweep.uncertainty.ranges:
+        yield phrase("Calibrate wave speeds and roughness against a measured transient, and sweep again.")
+    yield phrase("Sweep again after any change to the pipes, the devices or their settings.")
+
+
+def _without_a_remedy(result: CaseResult) -> Phrase:
+    if result.outcome.verdict == Verdict.UNKNOWN:
+        return phrase("Treat it as unsafe until it can be worked out; section 6.2 says why it could not.")
+    return phrase("Widen its margin; section 6.2 names the limit.")

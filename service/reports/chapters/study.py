@@ -1,0 +1,111 @@
+"""What the chapters share: the sweep, the networks that it started from, and the runs that are plotted."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from surgewise.config.site import Site
+from surgewise.model.audit.air_valves import AirAudit, audit_air_valves
+from surgewise.model.audit.layout import LayoutCheck, check_layout
+from surgewise.model.criteria import criteria_for
+from surgewise.model.errors import NoSteadyStateError
+from surgewise.model.findings import Verdict
+from surgewise.model.network.network import Network
+from surgewise.model.network.routes import Route, route_past
+from surgewise.model.solver.run import Run
+from surgewise.model.solver.steady import SteadyState, steady_state
+from surgewise.model.sweep.case import DESIGN, LIVE, Case, Purpose
+from surgewise.model.sweep.changes import with_changes
+from surgewise.model.sweep.results import CaseResult
+from surgewise.service.plots.monitoring import Point
+from surgewise.service.reports.results import monitored
+from surgewise.service.sweeps.phrases import case_title, state_phrase
+from surgewise.service.sweeps.record import Sweep, state_network
+from surgewise.service.sweeps.risks import Risk, standing_risks
+from surgewise.service.wording import Phrase, Voice, phrase
+
+MOST_ROUTES = 4
+"""That are drawn."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Governing:
+    result: CaseResult
+    why: Phrase
+    run: Run
+    points: list[Point]
+    route: Route
+
+
+class Study:
+    def __init__(self, site: Site, sweep: Sweep, voice: Voice) -> None:
+        self.site, self.sweep, self.voice = site, sweep, voice
+        self.criteria = criteria_for(site.network, site.limits)
+        self.today = LIVE if LIVE in sweep.states else DESIGN
+        self.design = state_network(site, sweep, DESIGN)
+        self.design_steady = _steady(self.design)
+        self.cases = [result for result in sweep.results if result.case.has_its_own_code]
+        self.risks: list[Risk] = standing_risks(sweep)
+
+    def name(self, case: Case) -> Phrase:
+        """Its code and title, and its state if there are several."""
+        name = phrase("{code}: {title}", code=case.code, title=case_title(case))
+        if len(self.sweep.states) == 1:
+            return name
+        return phrase("{case} [{state}]", case=name, state=state_phrase(case.state))
+
+    def network_of(self, case: Case) -> Network:
+        return with_changes(state_network(self.site, self.sweep, case.state), case.changes)
+
+    def base_of(self, rerun: CaseResult) -> CaseResult:
+        return self.sweep.by_id[rerun.case.base or rerun.case.id]
+
+    @cached_property
+    def governing(self) -> list[Governing]:
+        """The few cases that are plotted."""
+        matrix = self.sweep.having(Purpose.MATRIX)
+        ran = [r for r in matrix if r.outcome.verdict != Verdict.UNKNOWN and r.outcome.margin is not None]
+        passing = [result for result in ran if result.outcome.verdict != Verdict.UNSAFE]
+        picks = (
+            (ran, (), phrase("It has the least margin of the guide's and the site's cases.")),
+            (ran, ("highest_pressure",), phrase("It has the least margin on high pressure.")),
+            (ran, ("lowest_pressure",), phrase("It has the least margin on low pressure.")),
+            (
+                passing,
+                ("highest_pressure", "lowest_pressure"),
+                phrase("Of the cases that keep their limits, it has the least margin on pressure."),
+            ),
+        )
+        found: dict[str, Governing] = {}
+        for results, rules, why in picks:
+            limits = [(limit, result) for result in results if (limit := result.outcome.tightest(*rules))]
+            if not limits:
+                continue
+            limit, result = min(limits, key=lambda pair: round(pair[0].headroom or 0.0, 2))
+            if (key := result.fingerprint or result.case.id) not in found:
+                network = self.network_of(result.case)
+                run, points = monitored(network, result.case.scenario, result.outcome.checks)
+                route = route_past(network, limit.element)
+                found[key] = Governing(result=result, why=why, run=run, points=points, route=route)
+        return list(found.values())
+
+    @cached_property
+    def _audited(self) -> tuple[Network, SteadyState | None]:
+        network = state_network(self.site, self.sweep, self.today)
+        return network, _steady(network)
+
+    @cached_property
+    def air(self) -> AirAudit | None:
+        network, steady = self._audited
+        return audit_air_valves(network, steady, self.criteria) if steady else None
+
+    @cached_property
+    def layout(self) -> tuple[LayoutCheck, ...]:
+        network, steady = self._audited
+        return check_layout(network, steady, self.air) if steady and self.air else ()
+
+
+def _steady(network: Network) -> SteadyState | None:
+    try:
+        return steady_state(network)
+    except NoSteadyStateError:
+        return None
