@@ -1,0 +1,35 @@
+"""What requests and replies share."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from surgewise.config.site import Site
+from surgewise.model.errors import InputError
+
+Document = dict[str, Any]
+Opening = Annotated[float, Field(ge=0, le=1, description="0 is shut and 1 is fully open.")]
+Seconds = Annotated[float, Field(ge=0, le=86_400)]
+
+
+class Body(BaseModel):
+    """A mistyped key must not pass for a default."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, str_max_length=1000)
+
+
+def moment(given: datetime, site: Site) -> datetime:
+    """A time with no offset is in the site's zone, as the console shows it."""
+    if not 1970 < given.year < 3000:
+        raise InputError(f"{given.isoformat()} is out of range.")
+    if given.tzinfo:
+        return given
+    first, second = (given.replace(tzinfo=site.timezone or UTC, fold=fold) for fold in (0, 1))
+    if first.utcoffset() != second.utcoffset():
+        raise InputError(f"The clocks change at {given.isoformat()}. Give another time, or its UTC offset.")
+    return first
+
+
+def stamp(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat()

@@ -1,0 +1,93 @@
+"""The plant as it is now."""
+
+import asyncio
+from datetime import UTC, datetime
+
+from fastapi import APIRouter
+
+from surgewise.config.tags import Quantity
+from surgewise.model.devices.pump import Pump
+from surgewise.model.devices.valve import Valve
+from surgewise.service.advisories.documents import advisory_json, readings_json
+from surgewise.service.live.snapshot import Snapshot, live_tags
+from surgewise.service.live.start import StartingPoint
+from surgewise.service.plots.profiles import profile_figure
+from surgewise.service.plots.section import View
+from surgewise.service.runtime.service import Service
+from surgewise.service.web.access import VIEWERS, TheService, TheVoice
+from surgewise.service.web.api.bodies import Document
+from surgewise.service.web.api.jobs import job_summary
+from surgewise.service.web.api.site import route_at
+from surgewise.service.wording import phrase
+
+router = APIRouter(tags=["state"], dependencies=[VIEWERS])
+
+_PATIENCE = 2.0
+"""Seconds. A console that waited much longer would take the service for lost."""
+_NOT_MATCHED = phrase("The model has not been matched to the gauges yet.")
+
+
+@router.get("/state")
+async def live_state(service: TheService, voice: TheVoice) -> Document:
+    """Tags, doubts, problems, the current advisories and unfinished jobs, in one reply."""
+    start = await _starting_point(service)
+    snapshot = service.snapshot
+    modelled = {comparison.tag: comparison.modelled for comparison in start.comparisons}
+    readings = readings_json(snapshot, voice)
+    return {
+        "time": datetime.now(UTC).isoformat(),
+        "revision": service.site.revision,
+        "calibration": start.basis.calibrated.id,
+        "doubts": [voice.say(doubt) for doubt in snapshot.doubts or start.doubts],
+        "notes": [voice.say(note) for note in start.notes],
+        "problems": [f"{task}: {message}" for task, message in service.problems.current.items()],
+        "tags": {name: each | {"modelled": modelled.get(name)} for name, each in readings.items()},
+        **_positions(start, snapshot),
+        "advisories": [advisory_json(advisory, voice) for advisory in service.board.current().values()],
+        "jobs": [job_summary(job) for job in service.jobs.known.values() if not job.is_over],
+    }
+
+
+@router.get("/state/profile")
+async def live_profile(service: TheService, voice: TheVoice, route: int = 0, view: View = "head") -> Document:
+    """A Plotly figure of one route with its gauges, and the grade line unless the state is in doubt."""
+    start = await _starting_point(service)
+    site, values = start.basis.site, service.snapshot.values
+    gauges = (tag for tag in site.tags if tag.quantity == Quantity.PRESSURE and tag.name in values)
+    pressures = {tag.element: values[tag.name] for tag in gauges}
+    heads = start.steady.heads if start.steady and not start.doubts else None
+    return await asyncio.to_thread(
+        lambda: profile_figure(
+            start.network,
+            start.criteria,
+            route_at(site.network, route),
+            voice,
+            heads=heads,
+            gauges=pressures,
+            view=view,
+        )
+    )
+
+
+async def _starting_point(service: Service) -> StartingPoint:
+    try:
+        return await asyncio.wait_for(service.starting_point(), _PATIENCE)
+    except TimeoutError:
+        basis = service.basis
+        return StartingPoint(basis=basis, network=basis.calibrated.network, doubts=(_NOT_MATCHED,))
+
+
+def _positions(start: StartingPoint, snapshot: Snapshot) -> Document:
+    """Only of what has a tag. While the plant moves there is no model state, and the tags speak alone."""
+    tags, values = live_tags(start.basis.site), snapshot.values
+    tagged = {tag.element for tag in tags if tag.quantity not in (Quantity.FLOW, Quantity.IN_SERVICE)}
+    known = set() if start.doubts else tagged
+
+    def read(quantity: Quantity) -> dict[str, float]:
+        return {
+            tag.element: values[tag.name] for tag in tags if tag.quantity == quantity and tag.name in values
+        }
+
+    openings = read(Quantity.OPENING) | {v.id: v.opening for v in start.network.every(Valve) if v.id in known}
+    running = read(Quantity.RUNNING) | {p.id: p.running for p in start.network.every(Pump) if p.id in known}
+    return {"openings": openings, "running": {pump: bool(value) for pump, value in running.items()}}

@@ -1,0 +1,36 @@
+"""The routes, put together."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from starlette.types import ASGIApp
+
+from surgewise.service.runtime.service import Service
+from surgewise.service.web import health
+from surgewise.service.web.api import advisories, jobs, questions, session, simulation, site, state
+from surgewise.service.web.console import pages
+from surgewise.service.web.guard import Guard
+from surgewise.service.web.refusals import explain_errors
+from surgewise.service.web.settings import WebSettings
+
+_API = (site, state, advisories, questions, jobs, session)
+
+
+def application(service: Service, settings: WebSettings) -> ASGIApp:
+    app = FastAPI(
+        title="surgewise",
+        summary="Water-hammer advisories for a transmission main. Numbers are SI, and times are UTC.",
+        version=version("surgewise"),
+        # FastAPI's own pages load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service, app.state.settings, app.state.turnstile = service, settings, session.Turnstile()
+    for module in (*_API, simulation) if service.plant else _API:
+        app.include_router(module.router, prefix="/api/v1")
+    app.include_router(health.router)
+    app.include_router(pages.router)
+    explain_errors(app)
+    return Guard(app, settings)

@@ -1,0 +1,1 @@
+"""The console: pages, and the scripts that fill them from the API."""

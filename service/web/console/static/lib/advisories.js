@@ -1,0 +1,44 @@
+// Lists of advisories, and acknowledging one.
+import { guarded, post } from "./api.js";
+import { button, byId, h, show, table } from "./dom.js";
+import { minute } from "./format.js";
+import { needsAcknowledging } from "./live.js";
+import { may, t } from "./page.js";
+import { advice, badge, rank, subjectName } from "./verdicts.js";
+
+const dialog = byId("acknowledging");
+const form = dialog.querySelector("form");
+form.onreset = () => dialog.close();
+
+function acknowledge(advisory) {
+  const notice = form.querySelector(".notice");
+  form.reset();
+  show(notice);
+  show(byId("acknowledging-what"), h("div.row", badge(advisory.verdict), h("strong", subjectName(advisory))), h("p", advice(advisory)));
+  form.onsubmit = guarded(async () => {
+    await post(`/advisories/${advisory.id}/acknowledge`, { comment: form.elements.comment.value });
+    dialog.close();
+  }, notice);
+  dialog.showModal();
+}
+
+export const acknowledged = ({ acknowledged: seen }) =>
+  seen && h("div.small.soft", h("div.tight", `${seen.user}, ${minute(seen.at)}`), seen.comment && h("q", seen.comment));
+
+function acknowledgement(advisory) {
+  if (!needsAcknowledging(advisory)) return acknowledged(advisory);
+  return may("operator") ? button(t("Acknowledge"), () => acknowledge(advisory)) : t("Not acknowledged");
+}
+
+/** Worst first. What nobody has acknowledged is in bold. */
+export function currentTable(advisories, empty, ...moreColumns) {
+  const rows = [...advisories].sort((a, b) => rank(a.verdict) - rank(b.verdict) || a.subject.localeCompare(b.subject));
+  const columns = [
+    [t("Verdict"), (each) => badge(each.verdict)],
+    [t("Subject"), subjectName, "subject"],
+    [t("Advice"), advice],
+    [t("Acknowledged"), acknowledgement],
+    ...moreColumns,
+  ];
+  return table(columns, rows, { empty, rowClass: (each) => (needsAcknowledging(each) ? "fresh" : "") });
+}

@@ -1,0 +1,38 @@
+// The API speaks SI and UTC. People read the site's units and time zone.
+import { page, t } from "./page.js";
+
+const NONE = "–";
+const figures = new Intl.NumberFormat("en", { maximumSignificantDigits: 4, useGrouping: false });
+const known = (format) => (value, ...more) => (value === null || value === undefined ? NONE : format(value, ...more));
+
+/** `kind` is pressure, length or flow. */
+export const measure = known((value, kind) => {
+  const [factor, symbol] = page.units[kind];
+  const number = value * factor;
+  return `${number.toFixed(kind === "flow" && factor === 1 ? 3 : 1).replace(/^-(?=[0.]+$)/, "")} ${symbol}`;
+});
+export const pressure = (value) => measure(value, "pressure");
+export const number = known((value) => figures.format(value));
+export const percent = known((share) => `${Number((100 * share).toFixed(1))} %`);
+export const seconds = known((value) => `${Number(value.toFixed(2))} s`);
+export const age = known((value) => (value < 120 ? `${Math.round(value)} s` : `${Math.round(value / 60)} min`));
+
+export const reading = known((value, quantity) => {
+  const kind = { pressure: "pressure", level: "length", flow: "flow", demand: "flow" }[quantity];
+  if (kind) return measure(value, kind);
+  if (quantity === "opening") return percent(value);
+  if (quantity === "speed") return `${Math.round(value)} rpm`;
+  if (quantity === "running") return value ? t("running") : t("stopped");
+  if (quantity === "in_service") return value ? t("in service") : t("out of service");
+  if (quantity === "shut") return value ? t("shut") : t("not shut");
+  return value ? t("fully open") : t("not fully open");
+});
+
+// Swedish happens to write dates as ISO 8601 does.
+const stamps = new Intl.DateTimeFormat("sv-SE", { timeZone: page.site.timezone, dateStyle: "short", timeStyle: "medium" });
+export const moment = known((time) => stamps.format(new Date(time)));
+export const minute = known((time) => moment(time).slice(0, 16));
+export const clock = known((time) => moment(time).slice(11));
+
+const zones = new Intl.DateTimeFormat("en", { timeZone: page.site.timezone, timeZoneName: "shortOffset" });
+export const zoneName = (time) => zones.formatToParts(time).at(-1).value.replace("GMT", "UTC");

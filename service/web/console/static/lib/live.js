@@ -1,0 +1,83 @@
+// Asks for the plant's state every second, and blanks the page when the answers stop.
+import { call } from "./api.js";
+import { byId, h, show } from "./dom.js";
+import { age, clock, moment, zoneName } from "./format.js";
+import { page, t } from "./page.js";
+import { withdrawn } from "./verdicts.js";
+
+const PAUSE_MS = 1000;
+export const LOST_AFTER_MS = 5000;
+
+/** Either clock can mislead: one stops while the computer sleeps, and the other can be set back. */
+export function stopwatch() {
+  const [wall, steady] = [Date.now(), performance.now()];
+  return () => Math.max(Date.now() - wall, performance.now() - steady);
+}
+
+const listeners = [];
+const sinceLoading = stopwatch();
+let heard = null;
+
+export const isOpen = (advisory) => advisory.verdict !== "safe";
+export const needsAcknowledging = (advisory) => isOpen(advisory) && advisory.id !== null && !advisory.acknowledged;
+
+/** The listener is called several times a second. Advisories that no longer hold come to it as unknown. */
+export function onState(listener) {
+  listeners.push(listener);
+}
+
+async function poll() {
+  const sinceAsking = stopwatch();
+  try {
+    heard = { state: await call("GET", "/state", { signal: AbortSignal.timeout(LOST_AFTER_MS) }), sinceAsking };
+  } catch {
+    // The last answer grows old, which `tick` shows.
+  }
+  if (heard && heard.state.revision !== page.site.revision) return location.reload();
+  setTimeout(poll, PAUSE_MS);
+  tick();
+}
+
+function tick() {
+  let lost = (heard?.sinceAsking ?? sinceLoading)() > LOST_AFTER_MS;
+  try {
+    if (heard && !lost) tell(heard.state, heard.sinceAsking());
+  } catch (error) {
+    // A page that cannot be brought up to date is as old as one that hears nothing.
+    lost = true;
+    reportError(error);
+  }
+  if (lost) {
+    document.querySelector("dialog[open]")?.close();
+    show(byId("last-heard"), heard && t("Last heard at {time}.", { time: moment(heard.state.time) }));
+  }
+  document.body.classList.toggle("is-lost", lost);
+}
+
+function tell(state, elapsedMs) {
+  const now = Date.parse(state.time) + elapsedMs;
+  const advisories = state.advisories.map((advisory) => {
+    if (advisory.verdict === "unknown") return advisory;
+    if (now >= Date.parse(advisory.expires_at)) return { ...advisory, ...withdrawn() };
+    const inDoubt = state.doubts.length > 0 && ["check", "stroke"].includes(advisory.kind);
+    return inDoubt ? { ...advisory, ...withdrawn(state.doubts[0]) } : advisory;
+  });
+  for (const listener of listeners) listener({ ...state, now, advisories });
+}
+
+function showInBar(state) {
+  const tags = Object.values(state.tags);
+  const bad = tags.filter((tag) => tag.problem).length;
+  const oldest = age(Math.max(0, ...tags.map((tag) => tag.age ?? 0)));
+  const waiting = state.advisories.filter(needsAcknowledging).length;
+  const trouble = bad ? t("{bad} of {all} tags bad", { bad, all: tags.length }) : t("State unknown");
+  show(byId("clock"), clock(state.now), " ", h("small", zoneName(state.now)));
+  show(byId("data"), state.doubts.length ? h("span.verdict.unknown", trouble) : t("Data good, {age} old", { age: oldest }));
+  show(byId("unacknowledged"), waiting > 0 && h("span.count", { title: t("Not acknowledged") }, waiting));
+}
+
+onState(showInBar);
+setInterval(tick, 250);
+document.addEventListener("visibilitychange", tick);
+addEventListener("pageshow", tick);
+poll();

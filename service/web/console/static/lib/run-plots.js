@@ -1,0 +1,99 @@
+// A what-if's envelope, the wave on it, and the history at a place.
+import { guarded, latestOnly } from "./api.js";
+import { byId, h, show } from "./dom.js";
+import { seconds } from "./format.js";
+import { page, t } from "./page.js";
+import { draw, plotly } from "./plots.js";
+
+const FRAME_MS = 60;
+const [envelope, slider, place, chainage] = ["envelope", "time", "place", "chainage"].map(byId);
+const [getEnvelope, getHistory] = [latestOnly(), latestOnly()];
+const pipes = new Map(page.site.pipes.map((pipe) => [pipe.id, pipe]));
+let run = null;
+let shown = null;
+let playing = null;
+
+export async function showPlots(id, { route, element, chainage: metres }) {
+  run = id;
+  byId("route").value = route;
+  slider.value = 0;
+  choose(element, metres);
+  await Promise.all([drawEnvelope(), drawHistory()]);
+}
+
+export function clearPlots() {
+  run = shown = null;
+  stop();
+  for (const plot of [envelope, byId("history")]) window.Plotly?.purge(plot);
+}
+
+async function drawEnvelope() {
+  const id = run;
+  const answer = await getEnvelope(`/what-ifs/${id}/envelope`, { route: byId("route").value, view: byId("view").value });
+  if (!answer || id !== run) return;
+  shown = answer;
+  slider.max = answer.wave.times.length - 1;
+  await draw(envelope, { ...answer.figure, data: [...answer.figure.data, answer.wave.trace] });
+  envelope.removeAllListeners("plotly_click");
+  envelope.on("plotly_click", guarded(({ points }) => pick(points[0].x)));
+  await showFrame();
+}
+
+async function drawHistory() {
+  const id = run;
+  const along = pipes.has(place.value) && chainage.value !== "" ? 1000 * chainage.valueAsNumber : null;
+  const figure = await getHistory(`/what-ifs/${id}/history`, { element: place.value, chainage: along });
+  if (figure && id === run) await draw(byId("history"), { ...figure, layout: { ...figure.layout, height: 400 } });
+}
+
+function choose(element, metres) {
+  const pipe = pipes.get(element);
+  place.value = element;
+  chainage.hidden = !pipe;
+  if (pipe) chainage.value = ((metres ?? pipe.chainage + pipe.length / 2) / 1000).toFixed(3);
+}
+
+function pick(x) {
+  const leg = shown.legs.find((each) => x <= each.x[1]) ?? shown.legs.at(-1);
+  const share = (x - leg.x[0]) / (leg.x[1] - leg.x[0]);
+  choose(leg.pipe, leg.chainage[0] + share * (leg.chainage[1] - leg.chainage[0]));
+  return drawHistory();
+}
+
+async function showFrame() {
+  if (!shown) return;
+  const { times, frames } = shown.wave;
+  const [frame, trace] = [slider.valueAsNumber, shown.figure.data.length];
+  show(byId("time-shown"), `${times[frame].toFixed(1)} s`);
+  slider.setAttribute("aria-valuetext", seconds(times[frame]));
+  await (await plotly()).restyle(envelope, { y: [frames[frame]] }, trace);
+}
+
+function stop() {
+  clearInterval(playing);
+  playing = null;
+  show(byId("play"), t("Play the wave"));
+}
+
+function play() {
+  if (slider.value === slider.max) slider.value = 0;
+  show(byId("play"), t("Pause"));
+  playing = setInterval(() => {
+    slider.stepUp();
+    showFrame();
+    if (slider.value === slider.max) stop();
+  }, FRAME_MS);
+}
+
+show(place, page.site.elements.map((id) => h("option", { value: id }, id)));
+place.onchange = guarded(() => {
+  choose(place.value);
+  return drawHistory();
+});
+chainage.onchange = guarded(drawHistory);
+byId("route").onchange = byId("view").onchange = guarded(drawEnvelope);
+byId("play").onclick = () => (playing ? stop() : play());
+slider.oninput = () => {
+  stop();
+  showFrame();
+};

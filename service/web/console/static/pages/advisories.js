@@ -1,0 +1,69 @@
+import { acknowledged, currentTable } from "../lib/advisories.js";
+import { get, guarded, latestOnly } from "../lib/api.js";
+import { bullets, button, byId, facts, h, show, table } from "../lib/dom.js";
+import { moment } from "../lib/format.js";
+import { onState } from "../lib/live.js";
+import { t } from "../lib/page.js";
+import { tagsTable } from "../lib/plant.js";
+import { advice, pastBadge, subjectName } from "../lib/verdicts.js";
+
+const PAGE_SIZE = 50;
+const filter = byId("filter");
+const getHistory = latestOnly();
+let before = null;
+let lastSeen = null;
+
+async function showDetails(id) {
+  const { inputs, ...advisory } = await get(`/advisories/${id}`);
+  show(byId("details-body"),
+    h("div.row", pastBadge(advisory.verdict), h("strong", subjectName(advisory))),
+    h("p", advice(advisory)),
+    bullets([...advisory.findings.map((finding) => finding.message), ...advisory.notes]),
+    acknowledged(advisory),
+    facts(
+      [t("Number"), advisory.id],
+      [t("Issued"), moment(advisory.issued_at)],
+      [t("Valid until"), moment(advisory.expires_at)],
+      [t("Data read"), moment(inputs.taken_at)],
+      [t("Site revision"), inputs.site_revision.slice(0, 12)],
+      [t("Calibration"), inputs.calibration ?? t("none")],
+      [t("Software"), inputs.software]),
+    inputs.taken_at && tagsTable(inputs.tags));
+  byId("details").showModal();
+}
+
+const INPUTS = ["", ({ id }) => id && button(t("Inputs"), guarded(() => showDetails(id)))];
+
+async function showHistory() {
+  const query = { ...Object.fromEntries(new FormData(filter)), history: true, limit: PAGE_SIZE, before };
+  const answer = await getHistory("/advisories", query);
+  if (!answer) return;
+  const columns = [
+    [t("Issued"), (each) => moment(each.issued_at), "tight"],
+    [t("Verdict"), (each) => pastBadge(each.verdict)],
+    [t("Subject"), subjectName, "subject"],
+    [t("Advice"), advice],
+    [t("Acknowledged"), acknowledged],
+    INPUTS,
+  ];
+  show(byId("history"), table(columns, answer.advisories, { empty: t("No advisory matches.") }));
+  byId("newest").hidden = before === null;
+  byId("older").hidden = answer.advisories.length < PAGE_SIZE;
+  byId("older").onclick = () => turnTo(answer.advisories.at(-1).id);
+}
+
+const turnTo = guarded((id) => {
+  before = id;
+  return showHistory();
+});
+filter.onchange = byId("newest").onclick = () => turnTo(null);
+filter.onsubmit = (event) => event.preventDefault();
+
+onState(({ advisories }) => {
+  show(byId("current"), currentTable(advisories, t("There is no advice yet."), INPUTS));
+  const subjects = advisories.map((each) => h("option", { value: each.subject }, subjectName(each)));
+  if (!filter.elements.subject.value) show(filter.elements.subject, new Option(t("Any"), ""), subjects);
+  const seen = JSON.stringify(advisories.map((each) => [each.subject, each.verdict, each.acknowledged, each.id === null]));
+  if (seen !== lastSeen) turnTo(before);
+  lastSeen = seen;
+});
