@@ -17,6 +17,7 @@ COMMANDS = (
     "validate",
     "simulate",
     "check",
+    "advise",
     "users",
     "sweep",
     "compare",
