@@ -22,6 +22,10 @@ class Kind(StrEnum):
     """When, between two samples, a pump or valve acted."""
 
 
+OF_THE_MAIN = frozenset({Kind.WAVE_SPEED, Kind.FRICTION, Kind.ZERO})
+"""What every calibration proposes."""
+
+
 class Obstacle(StrEnum):
     """Why a record cannot identify a parameter."""
 

@@ -35,7 +35,7 @@ def apply_accepted(site: Site, database: Database | None) -> Calibrated:
 
 
 def apply(site: Site, calibration: Calibration | None) -> Calibrated:
-    """A value whose element or gauge has changed in the site file since the fit is left out, with a warning."""
+    """A value whose element or gauge has since changed in the site file is left out, with a warning."""
     if calibration is None:
         return Calibrated(id=None, network=site.network, uncertainty=site.uncertainty)
     valid = [each for each in calibration.values if calibration.bases[each.name] == basis_of(site, each)]

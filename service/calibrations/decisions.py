@@ -16,11 +16,16 @@ LARGEST_AUTOMATIC_CHANGE = 0.25
 _LONGEST_NAME = 200
 
 
-def accept(site: Site, database: Database, calibration_id: int, by: str) -> Calibrated:
-    """Raises InputError if there is no such calibration, or it has nothing to apply to this site."""
+def stored(database: Database, calibration_id: int) -> Calibration:
     calibration = calibrations.get(database, calibration_id)
     if calibration is None:
-        raise InputError(f"There is no calibration {calibration_id} in {database.folder}.")
+        raise InputError(f"There is no calibration {calibration_id}.")
+    return calibration
+
+
+def accept(site: Site, database: Database, calibration_id: int, by: str) -> Calibrated:
+    """Raises InputError if there is no such calibration, or it has nothing to apply to this site."""
+    calibration = stored(database, calibration_id)
     if not calibration.values:
         raise InputError(f"Calibration {calibration_id} identified nothing, so there is nothing to accept.")
     calibrated = apply(site, calibration)

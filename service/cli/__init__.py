@@ -20,6 +20,8 @@ COMMANDS = (
     "advise",
     "users",
     "sweep",
+    "calibrate",
+    "calibrations",
     "compare",
 )
 """Each is a module here, with a function or a Typer group of the same name."""

@@ -111,7 +111,8 @@ def roll_back(database: Database, by: str, at: float) -> int | None:
 
 def _decide(db: sqlite3.Connection, decision: Decision) -> None:
     db.execute(
-        "INSERT INTO calibration_decisions (calibration, accepted, decided_by, decided_at) VALUES (?, ?, ?, ?)",
+        "INSERT INTO calibration_decisions (calibration, accepted, decided_by, decided_at) "
+        "VALUES (?, ?, ?, ?)",
         (decision.calibration, decision.accepted, decision.by, decision.at),
     )
 

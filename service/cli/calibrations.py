@@ -1,0 +1,120 @@
+"""surgewise calibrations"""
+
+from __future__ import annotations
+
+import getpass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from surgewise.service.cli.calibrate import show as show_calibration
+from surgewise.service.cli.common import DEFAULT_DATA_DIR, AsJson, SiteFile, print_json, print_table, voice_of
+
+if TYPE_CHECKING:
+    from surgewise.config.site import Site
+    from surgewise.service.store.database import Database
+
+calibrations = typer.Typer(help="List, accept and roll back stored calibrations.", no_args_is_help=True)
+
+Folder = Annotated[Path, typer.Option("--data-dir", help="The service's data folder.")]
+Id = Annotated[int, typer.Argument(metavar="ID", help="As `list` shows it.", show_default=False)]
+By = Annotated[str | None, typer.Option(metavar="NAME", help="Who decides. By default your login name.")]
+
+
+@calibrations.command("list")
+def list_all(site_file: SiteFile, data_dir: Folder = DEFAULT_DATA_DIR, as_json: AsJson = False) -> None:
+    """List the calibrations, newest first."""
+    from surgewise.service.calibrations.documents import entry_json
+    from surgewise.service.calibrations.phrases import moment, outcome_phrase, status_word
+    from surgewise.service.files import load_site
+    from surgewise.service.store.calibrations import entries
+    from surgewise.service.wording import phrase
+
+    site = load_site(site_file)
+    with _existing(data_dir) as database:
+        found, voice = entries(database), voice_of(site)
+    if as_json:
+        print_json({"calibrations": [entry_json(entry) for entry in found]})
+        return
+    headers = "ID", phrase("Made"), phrase("Standing"), phrase("Decided by"), ""
+    rows = (
+        (
+            e.id,
+            moment(e.created_at, site.timezone),
+            status_word(e.status),
+            e.decision.by if e.decision else "",
+            outcome_phrase(e.outcome),
+        )
+        for e in found
+    )
+    print_table([*map(voice.say, headers)], ([*map(voice.say, row)] for row in rows))
+
+
+@calibrations.command()
+def show(site_file: SiteFile, key: Id, data_dir: Folder = DEFAULT_DATA_DIR, as_json: AsJson = False) -> None:
+    """Show one calibration."""
+    from surgewise.service.calibrations.decisions import stored
+    from surgewise.service.files import load_site
+
+    site = load_site(site_file)
+    with _existing(data_dir) as database:
+        show_calibration(stored(database, key), site, as_json)
+
+
+@calibrations.command()
+def accept(
+    site_file: SiteFile, key: Id, data_dir: Folder = DEFAULT_DATA_DIR, by: By = None, as_json: AsJson = False
+) -> None:
+    """Put a calibration in force. The site file is not changed."""
+    from surgewise.service.calibrations import decisions
+    from surgewise.service.files import load_site
+
+    site = load_site(site_file)
+    with _existing(data_dir) as database:
+        decisions.accept(site, database, key, _who(by))
+        _print_in_force(site, database, as_json)
+
+
+@calibrations.command("roll-back")
+def roll_back(
+    site_file: SiteFile, data_dir: Folder = DEFAULT_DATA_DIR, by: By = None, as_json: AsJson = False
+) -> None:
+    """Go back to the calibration that was accepted before, or to the site file."""
+    from surgewise.service.calibrations import decisions
+    from surgewise.service.files import load_site
+
+    site = load_site(site_file)
+    with _existing(data_dir) as database:
+        decisions.roll_back(database, _who(by))
+        _print_in_force(site, database, as_json)
+
+
+def _existing(folder: Path) -> Database:
+    from surgewise.model.errors import InputError
+    from surgewise.service.store.database import FILE_NAME, Database
+
+    if not (folder / FILE_NAME).is_file():
+        raise InputError(f"{folder} holds no {FILE_NAME}. Name the service's folder with --data-dir.")
+    return Database(folder)
+
+
+def _who(by: str | None) -> str:
+    try:
+        return getpass.getuser() if by is None else by
+    except (KeyError, OSError):
+        return ""
+
+
+def _print_in_force(site: Site, database: Database, as_json: bool) -> None:
+    from surgewise.service.calibrations.applied import apply_accepted
+    from surgewise.service.wording import phrase
+
+    calibrated, voice = apply_accepted(site, database), voice_of(site)
+    warnings = [*map(voice.say, calibrated.warnings)]
+    if as_json:
+        print_json({"in_force": calibrated.id, "warnings": warnings})
+    elif calibrated.id is None:
+        print(voice.say(phrase("No calibration is in force, so the site file's values are used.")))
+    else:
+        print(voice.say(phrase("Calibration {id} is in force.", id=calibrated.id)), *warnings, sep="\n")

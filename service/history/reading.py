@@ -1,0 +1,202 @@
+"""A site's tags over a period, in SI, from the best source that has them."""
+
+import asyncio
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from math import inf, isclose
+from pathlib import Path
+
+import numpy as np
+
+from surgewise.config.errors import ConfigError
+from surgewise.config.schema.signals import SIGNALS
+from surgewise.config.site import Site
+from surgewise.config.tags import Tag
+from surgewise.config.units.parse import unit_size
+from surgewise.connectors.files.exports.options import DateOrder, DecimalMark
+from surgewise.connectors.files.history import read_history
+from surgewise.connectors.samples import ConnectorError, History
+from surgewise.model.calibration.record import Signal
+from surgewise.model.errors import InputError
+from surgewise.model.findings import name_some
+from surgewise.service.history.series import historian_series, recorded_series
+from surgewise.service.history.stored import read_stored
+from surgewise.service.live.connections import influx_settings, plant_settings
+from surgewise.service.store.database import Database
+from surgewise.service.wording import Phrase, phrase, verbatim
+
+Heartbeat = Callable[[], None]
+_Source = Callable[[Sequence[Tag], float, float, Heartbeat], Mapping[str, History]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exports:
+    """A historian's files, and what they may not show by themselves."""
+
+    paths: tuple[Path, ...]
+    timezone: str | None = None
+    """By default the site's."""
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+    good_quality: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """Times are seconds since the Unix epoch."""
+
+    source: str
+    start: float
+    end: float
+    """The part of the period that has data."""
+    signals: tuple[Signal, ...]
+    missing: tuple[Tag, ...]
+    notes: tuple[Phrase, ...]
+
+
+class NoHistoryError(InputError):
+    """No source has any value in the period."""
+
+
+def read_record(
+    site: Site,
+    start: float = -inf,
+    end: float = inf,
+    *,
+    database: Database | None = None,
+    exports: Exports | None = None,
+    ask_the_plant: bool = True,
+    heartbeat: Heartbeat = lambda: None,
+) -> Record:
+    """From `exports` if given. Otherwise each tag comes from the first source that has values for it:
+    the historian's InfluxDB series, the service's own store, what it recorded in InfluxDB, OPC UA history.
+
+    Call it from a worker thread. `heartbeat` is called often, and may raise to stop it.
+    """
+    if not site.tags:
+        raise InputError(f"{site.path}: the site has no [[tag]], so it has no history.")
+    notes: list[Phrase] = []
+    found: dict[str, History] = {}
+    used, problems = [], []
+    for name, source in _sources(site, database, exports, ask_the_plant, notes):
+        wanted = [tag for tag in site.tags if tag.name not in found]
+        try:
+            histories = source(wanted, start, end, heartbeat) if wanted else {}
+        except ConnectorError as error:
+            if exports:
+                raise
+            problems.append(str(error))
+            continue
+        if new := {tag: each for tag, each in histories.items() if (each.times <= end).any()}:
+            found |= new
+            used.append(name)
+    times = np.concatenate([np.empty(0), *(each.times for each in found.values())])
+    times = times[(start <= times) & (times <= end)]
+    if len(times) == 0 or np.ptp(times) == 0:
+        raise NoHistoryError(" ".join(["There is no history of the site's tags in this period.", *problems]))
+    missing = tuple(tag for tag in site.tags if tag.name not in found)
+    if missing and not exports:
+        notes.append(phrase("No values were found for {tags}.", tags=name_some(tag.name for tag in missing)))
+    signals = tuple(_in_si(site, tag, found[tag.name], notes) for tag in site.tags if tag.name in found)
+    return Record(
+        source=", ".join(dict.fromkeys(used)),
+        start=float(times.min()),
+        end=float(times.max()),
+        signals=signals,
+        missing=missing,
+        notes=(*map(verbatim, problems), *notes),
+    )
+
+
+def _sources(
+    site: Site, database: Database | None, exports: Exports | None, ask_the_plant: bool, notes: list[Phrase]
+) -> Iterator[tuple[str, _Source]]:
+    if exports:
+        yield name_some(path.name for path in exports.paths), lambda *_: _from_files(site, exports, notes)
+        return
+    if site.influxdb:
+        yield "InfluxDB", partial(_from_influx, site, False)
+    if database:
+        yield database.path.name, lambda tags, *rest: read_stored(database, {tag.name for tag in tags}, *rest)
+    if site.influxdb and site.influxdb.record_tags:
+        yield "InfluxDB", partial(_from_influx, site, True)
+    if site.opcua and ask_the_plant:
+        yield "OPC UA", partial(_from_the_plant, site)
+
+
+def _from_files(site: Site, exports: Exports, notes: list[Phrase]) -> Mapping[str, History]:
+    return read_history(
+        exports.paths,
+        [tag.name for tag in site.tags],
+        timezone=exports.timezone or site.timezone,
+        date_order=exports.date_order,
+        decimal_mark=exports.decimal_mark,
+        good_quality=exports.good_quality,
+        report=lambda note: notes.append(verbatim(note)),
+    )
+
+
+def _from_influx(
+    site: Site, recorded: bool, tags: Sequence[Tag], start: float, end: float, heartbeat: Heartbeat
+) -> Mapping[str, History]:
+    from surgewise.connectors.influx.client import Influx
+
+    assert site.influxdb
+    found = {}
+    with Influx(influx_settings(site.influxdb)) as influx:
+        for tag in tags:
+            heartbeat()
+            if series := recorded_series(site, tag) if recorded else historian_series(tag):
+                found[tag.name] = influx.read_history(series, _moment(start), _moment(end))
+    return found
+
+
+def _from_the_plant(
+    site: Site, tags: Sequence[Tag], start: float, end: float, heartbeat: Heartbeat
+) -> Mapping[str, History]:
+    from surgewise.connectors.opcua.client import history
+
+    assert site.opcua
+    heartbeat()
+    nodes = {tag.name: tag.node_id for tag in tags if tag.node_id}
+    settings = plant_settings(site.opcua)
+    return asyncio.run(history.read_history(settings, nodes, _moment(start), _moment(end))) if nodes else {}
+
+
+def _moment(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
+
+
+def _in_si(site: Site, tag: Tag, history: History, notes: list[Phrase]) -> Signal:
+    _check_unit(site, tag, history.unit)
+    values = tag.to_si(history.values)
+    plausible = (tag.low <= values) & (values <= tag.high)
+    notes += [verbatim(f"{tag.name}: {note}") for note in history.notes]
+    if count := int((~plausible).sum()):
+        notes.append(phrase("{tag}: values left out as implausible: {count}.", tag=tag.name, count=count))
+    return Signal(
+        name=tag.name,
+        element=tag.element,
+        quantity=tag.quantity.value,
+        times=history.times[plausible],
+        values=values[plausible],
+        bad_times=np.union1d(history.bad_times, history.times[~plausible]),
+        accuracy=tag.accuracy,
+    )
+
+
+def _check_unit(site: Site, tag: Tag, stated: str | None) -> None:
+    """An export in another unit would be fitted as a roughness."""
+    if not stated or tag.quantity.is_state:
+        return
+    try:
+        sizes = [
+            unit_size(unit, SIGNALS[tag.quantity].kind, site.network.water) for unit in (stated, tag.unit)
+        ]
+    except ConfigError:
+        return
+    if not isclose(*sizes, rel_tol=0.005):
+        unit = f'"{tag.unit}"' if tag.unit else "SI"
+        raise InputError(f'The data give "{tag.name}" in "{stated}", but {site.path} has it in {unit}.')
