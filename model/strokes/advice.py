@@ -1,21 +1,26 @@
 """The fastest safe strokes of one valve."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import replace
 
 from surgewise.model.criteria import Criteria
 from surgewise.model.devices.valve import StrokeShape
 from surgewise.model.findings import Verdict, verdict_of
 from surgewise.model.network.network import Network
-from surgewise.model.strokes.bench import Bench
+from surgewise.model.strokes.bench import Bench, without_margin
 from surgewise.model.strokes.first_phase import first_phase
 from surgewise.model.strokes.obstacles import furthest_opening, obstacle_to
 from surgewise.model.strokes.results import CrossCheck, Obstacle, Stroke, StrokeAdvice
+from surgewise.model.strokes.staged import fastest_staged, unsafe_slower
 from surgewise.model.strokes.timing import Timing, time_it
 from surgewise.model.strokes.travel import Travel, travel_of
 from surgewise.model.uncertainty import Uncertainty
 
-__all__ = ["Stroke", "StrokeAdvice", "advise", "without_margin"]
+__all__ = ["Stroke", "StrokeAdvice", "advise"]
+
+_LEAST_STAGED_TRAVEL = 0.02
+
+Strokes = dict[StrokeShape, Stroke]
 
 
 def advise(
@@ -25,9 +30,12 @@ def advise(
     to: float,
     *,
     uncertainty: Uncertainty | None = None,
-    shapes: Iterable[StrokeShape] | None = None,
+    shapes: Collection[StrokeShape] | None = None,
 ) -> StrokeAdvice:
-    """By default in every shape that the actuator can do. Raises InputError for a move it cannot make."""
+    """Linear, and those of `shapes` (by default all) that the actuator can do.
+
+    Raises InputError for a move that the valve cannot make.
+    """
     travel = travel_of(network, valve_id, to)
     bench = Bench(network, criteria, uncertainty, travel.linear(0.0))
     advice = StrokeAdvice(
@@ -48,18 +56,18 @@ def advise(
     )
     if not (linear := _stroke(travel, timing)):
         return advice
-    nominal = Bench(network, without_margin(criteria), None, travel.linear(0.0))
-    linear = replace(linear, nominal_seconds=_linear(nominal, travel).fastest)
+    wanted = [shape for shape in _staged_shapes(travel) if shapes is None or shape in shapes]
+    nominal = _nominal(bench, travel, wanted)
+    strokes = _with_staged(bench, travel, wanted, linear, nominal)
     return replace(
         advice,
-        strokes={StrokeShape.LINEAR: linear},
+        strokes={
+            shape: _completed(bench, travel, each, nominal.get(shape)) for shape, each in strokes.items()
+        },
+        verdict=max((each.verdict for each in strokes.values()), key=lambda verdict: verdict.code),
         least_safe_seconds=timing.least_safe,
         cross_check=_cross_check(bench, travel, linear.seconds),
     )
-
-
-def without_margin(criteria: Criteria) -> Criteria:
-    return replace(criteria, limits=replace(criteria.limits, margin=0.0))
 
 
 def _linear(bench: Bench, travel: Travel) -> Timing:
@@ -77,6 +85,39 @@ def _stroke(travel: Travel, timing: Timing) -> Stroke | None:
         verdict=timing.assessment.verdict,
         tightest=timing.assessment.tightest,
         unsafe_slower=timing.scan.gaps_after(timing.fastest),
+    )
+
+
+def _staged_shapes(travel: Travel) -> list[StrokeShape]:
+    worth_staging = abs(travel.to - travel.start) >= _LEAST_STAGED_TRAVEL
+    return [shape for shape in travel.valve.shapes if shape != StrokeShape.LINEAR and worth_staging]
+
+
+def _with_staged(
+    bench: Bench, travel: Travel, shapes: list[StrokeShape], linear: Stroke, hints: Strokes
+) -> Strokes:
+    strokes = {StrokeShape.LINEAR: linear}
+    for shape in shapes:
+        known = [*strokes.values(), *([hints[shape]] if shape in hints else [])]
+        if stroke := fastest_staged(bench, travel, shape, known):
+            strokes[shape] = stroke
+    return strokes
+
+
+def _nominal(bench: Bench, travel: Travel, shapes: list[StrokeShape]) -> Strokes:
+    """The strokes with no margin and no uncertainty; none if that is what the bench asks anyway."""
+    if not bench.is_strict:
+        return {}
+    nominal = Bench(bench.network, without_margin(bench.criteria), None, travel.linear(0.0))
+    linear = _stroke(travel, _linear(nominal, travel))
+    return _with_staged(nominal, travel, shapes, linear, {}) if linear else {}
+
+
+def _completed(bench: Bench, travel: Travel, stroke: Stroke, nominal: Stroke | None) -> Stroke:
+    slower = unsafe_slower(bench, travel, stroke) if len(stroke.path) > 1 else stroke.unsafe_slower
+    # What holds with a margin also holds without.
+    return replace(
+        stroke, nominal_seconds=min(stroke.seconds, (nominal or stroke).seconds), unsafe_slower=slower
     )
 
 

@@ -18,8 +18,10 @@ from surgewise.model.solver.settling import Settling
 from surgewise.model.solver.simulate import simulate
 from surgewise.model.solver.simulation import Simulation
 from surgewise.model.strokes.standard import FAILED, Standard
+from surgewise.model.strokes.travel import held_at
 from surgewise.model.uncertainty import Uncertainty
 
+PASSING = (Verdict.SAFE, Verdict.CAUTION)
 TOLERANCE = 0.05
 """The share by which a move may run fast or slow. It is part of the uncertainty, and goes with it."""
 _TOO_CLOSE_TO_CALL = 0.1
@@ -42,10 +44,14 @@ def after(network: Network, events: Events) -> Network:
     """The network as the events leave it."""
     for event in sorted(events, key=lambda event: event.end):
         if event.action == Action.MOVE:
-            network = network.changed(event.target, opening=event.values[-1])
+            network = held_at(network, event.target, event.values[-1])
         else:
             network = network.changed(event.target, running=event.action == Action.START)
     return network
+
+
+def without_margin(criteria: Criteria) -> Criteria:
+    return replace(criteria, limits=replace(criteria.limits, margin=0.0))
 
 
 def at_rest(network: Network, criteria: Criteria) -> tuple[Finding, ...]:
@@ -65,9 +71,10 @@ class _Variant:
     def __init__(self, name: str, network: Network, final: Network, criteria: Criteria, step: float) -> None:
         self.name, self._network, self._step = name, network, step
         # As in `assess`, a corner has to keep the limits but not the margin.
-        self._criteria = replace(criteria, limits=replace(criteria.limits, margin=0.0)) if name else criteria
+        self._criteria = without_margin(criteria) if name else criteria
         self.before, self.after = at_rest(network, self._criteria), at_rest(final, self._criteria)
         self.standard = Standard(self._criteria.limits.margin, (*self.before, *self.after))
+        self._glances: dict[tuple[Event, ...], float] = {}
 
     @cached_property
     def coarse(self) -> Model:
@@ -79,6 +86,15 @@ class _Variant:
         return Settling(Simulation(self.coarse, (), cavities=False)).spell
 
     def glance(self, events: Events) -> float:
+        if (key := tuple(events)) not in self._glances:
+            self._glances[key] = self._glance(events)
+        return self._glances[key]
+
+    def concede(self, gentlest: Events) -> None:
+        self.standard.concede(self.in_full(gentlest))
+        self._glances.clear()
+
+    def _glance(self, events: Events) -> float:
         """Without cavities, which form only once a limit is broken."""
         simulation = Simulation(self.coarse, events, cavities=False)
         seconds = max(event.end for event in simulation.events) + self.spell
@@ -129,6 +145,7 @@ class Bench:
         paces = dict.fromkeys((1.0, 1 - self.tolerance, 1 + self.tolerance))
         self._cases = [_Case(variant, pace) for pace in paces for variant in self._variants]
         self._watched: list[_Case] = []
+        self._assessed: dict[Scenario, Assessment] = {}
 
     @cached_property
     def before(self) -> tuple[Finding, ...]:
@@ -152,16 +169,34 @@ class Bench:
         wave = 4 * nominal.coarse.grid.travel_time
         return wave, nominal.spell if nominal.spell > 2.01 * wave else wave
 
-    def estimate(self, events: Events) -> float:
-        """The slack at a glance, in just the cases that `watch` and `holds` have found to matter."""
-        return min(case.glance(events) for case in self._watched or self._cases[:1])
+    @property
+    def is_strict(self) -> bool:
+        """Whether it asks more than that the nominal model keeps its limits."""
+        return bool(self.uncertainty or self.criteria.limits.margin)
+
+    def nominal_slack(self, events: Events) -> float:
+        return self._variants[0].glance(events)
+
+    def estimate(self, events: Events, enough: float) -> float:
+        """The least slack at a glance in the cases that are watched, or the first that is under `enough`."""
+        least = 1.0
+        for index, case in enumerate(self._watched):
+            if (least := min(least, case.glance(events))) < enough:
+                self._watched.insert(0, self._watched.pop(index))
+                break
+        return least
+
+    def watch_afresh(self, events: Events) -> None:
+        """Watches only the case in which this move does worst."""
+        self._watched = [min(self._cases, key=lambda case: case.glance(events))]
 
     def watch(self, events: Events) -> bool:
-        """Whether every case holds at a glance. The worst is watched from now on."""
-        slack, worst = min(((case.glance(events), case) for case in self._cases), key=lambda pair: pair[0])
-        if slack < 0 or not self._watched:
+        """Whether this move shows that one more case has to be watched."""
+        others = [(case.glance(events), case) for case in self._cases if case not in self._watched]
+        slack, worst = min(others, key=lambda pair: pair[0], default=(1.0, self._cases[0]))
+        if matters := slack < 0 and slack < self.estimate(events, slack):
             self._watch(worst)
-        return slack >= 0
+        return matters
 
     def holds(self, events: Events, *, off_pace: bool = False) -> bool:
         """Whether every variant meets the standard, on time or else fast and slow."""
@@ -191,13 +226,15 @@ class Bench:
         return assessment
 
     def assess(self, events: Events) -> Assessment:
-        scenario = Scenario(events=tuple(events))
-        return assess(self.network, scenario, self.criteria, uncertainty=self.uncertainty)
+        if (scenario := Scenario(events=tuple(events))) not in self._assessed:
+            checks = assess(self.network, scenario, self.criteria, uncertainty=self.uncertainty).checks
+            self._assessed[scenario] = Assessment(checks)
+        return self._assessed[scenario]
 
     def concede(self, gentlest: Events) -> None:
         """Asks no more of any limit than this move achieves."""
         for variant in self._variants:
-            variant.standard.concede(variant.in_full(gentlest))
+            variant.concede(gentlest)
         for case in self._cases:
             case.bias = 0.0
 
@@ -213,8 +250,7 @@ class Bench:
     def _fail(self, case: _Case) -> bool:
         """The case that failed last is the likeliest to fail next, so it goes first."""
         self._cases.sort(key=lambda other: other is not case)
-        if case.pace != 1 or self._watched:
-            self._watch(case)
+        self._watch(case)
         return False
 
 

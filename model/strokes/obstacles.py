@@ -2,9 +2,9 @@
 
 from surgewise.model.assessment import Assessment
 from surgewise.model.findings import Finding, Severity, Verdict, verdict_of
-from surgewise.model.strokes.bench import Bench, after, at_rest
+from surgewise.model.strokes.bench import Bench, at_rest
 from surgewise.model.strokes.results import Obstacle
-from surgewise.model.strokes.travel import Travel
+from surgewise.model.strokes.travel import Travel, held_at
 
 
 def obstacle_to(bench: Bench, best: Assessment | None = None) -> tuple[Obstacle | None, Finding | None]:
@@ -27,7 +27,7 @@ def furthest_opening(bench: Bench, travel: Travel) -> float | None:
     """The last whole percentage on the way at which the main rests with its margin."""
 
     def sound(percent: int) -> bool:
-        network = after(bench.network, Travel(travel.valve, travel.start, percent / 100).linear(1.0))
+        network = held_at(bench.network, travel.valve.id, percent / 100)
         return verdict_of(at_rest(network, bench.criteria)) == Verdict.SAFE
 
     start = good = round(100 * travel.start)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby
 from math import ceil, floor, inf
 
 from surgewise.model.assessment import Assessment
@@ -17,7 +17,7 @@ _SLOWER = 4
 """A scan ends when all has held up to this many times the last failure."""
 _MOST_PERIODS = 400
 _LONGEST = 4 * 3600.0
-_STRETCHES = (1.0, 1.01, 1.03, 1.06, 1.12, 1.25, 1.5, 2.0)
+STRETCHES = (1.0, 1.01, 1.03, 1.06, 1.12, 1.25, 1.5, 2.0)
 
 Plan = Callable[[float], Events]
 """The events for a number of seconds."""
@@ -53,17 +53,22 @@ class Scan:
         return bool(self.windows) and self.windows[-1].high == self.slowest
 
     def gaps_after(self, seconds: float) -> tuple[Span, ...]:
-        gaps = [Span(first.high, second.low) for first, second in pairwise(self.windows)]
-        if self.windows and not self.open_ended:
-            gaps.append(Span(self.windows[-1].high, self.slowest))
-        return tuple(gap for gap in gaps if gap.high > seconds)
+        """The times beyond one that holds in which the move does not."""
+        ends = [
+            seconds,
+            *(end for w in self.windows if w.high >= seconds for end in (w.low, w.high)),
+            self.slowest,
+        ]
+        return tuple(Span(low, high) for low, high in zip(ends[::2], ends[1::2], strict=True) if high > low)
 
 
-def scan(bench: Bench, plan: Plan, shortest: float, longest: float) -> Scan:
+def scan(bench: Bench, plan: Plan, shortest: float, longest: float, *, to_the_end: bool = False) -> Scan:
+    """Ends once the move has held for long enough, unless it is to go `to_the_end`."""
+
     def holds(seconds: float) -> bool:
         return bench.holds(plan(seconds))
 
-    looks = list(_looks(holds, bench.periods, round_down(shortest), longest))
+    looks = list(_looks(holds, bench.periods, round_down(shortest), longest, to_the_end))
     return Scan(tuple(windows_of(looks, holds)), looks[-1][0])
 
 
@@ -85,14 +90,18 @@ def first_confirmed(
     """The least round time in a window that the full grid confirms, with room to run fast or slow."""
     least = max(window.low / (1 - bench.tolerance), shortest)
     most = inf if open_ended else window.high / (1 + bench.tolerance)
-    for seconds in dict.fromkeys(round_up(least * stretch) for stretch in _STRETCHES):
+    for seconds in dict.fromkeys(round_up(least * stretch) for stretch in STRETCHES):
         if seconds <= most and (assessment := bench.confirm(plan(seconds))):
             return seconds, assessment
     return None
 
 
 def _looks(
-    holds: Callable[[float], bool], periods: tuple[float, float], seconds: float, longest: float
+    holds: Callable[[float], bool],
+    periods: tuple[float, float],
+    seconds: float,
+    longest: float,
+    to_the_end: bool,
 ) -> Iterator[tuple[float, bool]]:
     wave, slowest = periods
     failed_at, in_a_row = seconds, 0
@@ -101,9 +110,8 @@ def _looks(
         yield seconds, held
         failed_at, in_a_row = (failed_at, in_a_row + 1) if held else (seconds, 0)
         swinging = seconds < failed_at + 1.25 * slowest
-        if seconds >= longest or (
-            in_a_row > _CLOSE_LOOKS and not swinging and seconds >= _SLOWER * failed_at
-        ):
+        enough = in_a_row > _CLOSE_LOOKS and not swinging and seconds >= _SLOWER * failed_at
+        if seconds >= longest or (enough and not to_the_end):
             return
         if in_a_row <= _CLOSE_LOOKS:
             step = min(wave / _LOOKS_IN_A_PERIOD, max(0.15 * seconds, wave / 40))

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from surgewise.model.assessment import Assessment
-from surgewise.model.findings import Verdict
-from surgewise.model.strokes.bench import Bench
+from surgewise.model.strokes.bench import PASSING, Bench
 from surgewise.model.strokes.scan import Plan, Scan, first_confirmed, longest_time, scan
 
 _BELOW_THE_GUESS = 0.7
@@ -34,7 +33,7 @@ def time_it(bench: Bench, plan: Plan, shortest: float, guess: float | None = Non
     if timing := _confirmed(bench, plan, found, shortest):
         return timing
     slowest = bench.assess(plan(longest))
-    if slowest.verdict in (Verdict.SAFE, Verdict.CAUTION):
+    if slowest.verdict in PASSING:
         bench.concede(plan(longest))
         found = scan(bench, plan, first, longest)
         timing = _confirmed(bench, plan, found, shortest)

@@ -1,6 +1,6 @@
 """One valve's way from where it stands to where it is wanted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import InputError, NoSteadyStateError
@@ -8,7 +8,7 @@ from surgewise.model.network.network import Network
 from surgewise.model.scenario import Action, Event, Rows
 from surgewise.model.solver.steady import steady_state
 
-_SHORTEST_LEG = 1.0
+SHORTEST_LEG = 1.0
 """Seconds. Nobody is told to move a valve in less, whatever its actuator can do."""
 
 
@@ -24,13 +24,20 @@ class Travel:
 
     def least_time(self, first: float, second: float) -> float:
         """Between two openings."""
-        return max(abs(second - first) * (self.valve.fastest_stroke or 0.0), _SHORTEST_LEG)
+        return max(abs(second - first) * (self.valve.fastest_stroke or 0.0), SHORTEST_LEG)
 
     def along(self, path: Rows) -> tuple[Event, ...]:
         return (Event(action=Action.MOVE, target=self.valve.id, path=path),)
 
     def linear(self, seconds: float) -> tuple[Event, ...]:
         return self.along(((seconds, self.to),))
+
+
+def held_at(network: Network, valve_id: str, opening: float) -> Network:
+    """With that valve at an opening, and out of automatic control if it was in it."""
+    valve = network.get(valve_id, Valve)
+    plain = {field.name: getattr(valve, field.name) for field in fields(Valve)}
+    return network.replaced(Valve(**plain | {"opening": opening}))
 
 
 def travel_of(network: Network, valve_id: str, to: float) -> Travel:

@@ -1,21 +1,38 @@
-"""Stroke advice as JSON. Numbers are SI, and openings run from 0 to 1."""
+"""Advice as JSON. Numbers are SI, and openings run from 0 to 1."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
-from surgewise.model.findings import Finding
+from surgewise.model.findings import Finding, Verdict
+from surgewise.model.strokes.intervals import IntervalAdvice
 from surgewise.model.strokes.results import Stroke, StrokeAdvice
+from surgewise.model.strokes.sequence import SequenceAdvice, Step
+from surgewise.model.strokes.trip_laws import LawRange, TripAdvice
 from surgewise.service.advisories.documents import finding_json
-from surgewise.service.strokes.wording import advice_phrase, reasons, stroke_phrase, warnings
-from surgewise.service.wording import Voice
+from surgewise.service.strokes.routines import interval_phrases, sequence_phrases, trip_phrases
+from surgewise.service.strokes.wording import (
+    advice_phrase,
+    cross_check_phrase,
+    reasons,
+    stroke_phrase,
+    warnings,
+)
+from surgewise.service.wording import Phrase, Voice
+
+Document = dict[str, Any]
 
 
-def advice_json(advice: StrokeAdvice, voice: Voice) -> dict[str, Any]:
-    return {
-        "verdict": advice.verdict,
-        "advice": voice.say(advice_phrase(advice)),
-        "notes": [voice.say(note) for note in (*reasons(advice.obstacle, advice.finding), *warnings(advice))],
-        "finding": _finding_json(advice.finding, voice),
+def said_json(verdict: Verdict, phrases: Iterable[Phrase], finding: Finding | None, voice: Voice) -> Document:
+    """What every kind of advice has."""
+    first, *rest = map(voice.say, phrases)
+    return {"verdict": verdict, "advice": first, "notes": rest, "finding": _finding_json(finding, voice)}
+
+
+def advice_json(advice: StrokeAdvice, voice: Voice) -> Document:
+    phrases = [advice_phrase(advice), *reasons(advice.obstacle, advice.finding), *warnings(advice)]
+    phrases += [cross_check_phrase(advice.cross_check)] if advice.cross_check else []
+    return said_json(advice.verdict, phrases, advice.finding, voice) | {
         "valve": advice.valve,
         "from": advice.start,
         "to": advice.to,
@@ -26,7 +43,7 @@ def advice_json(advice: StrokeAdvice, voice: Voice) -> dict[str, Any]:
     }
 
 
-def _stroke_json(stroke: Stroke, voice: Voice) -> dict[str, Any]:
+def _stroke_json(stroke: Stroke, voice: Voice) -> Document:
     return {
         "seconds": stroke.seconds,
         "path": [list(row) for row in stroke.path],
@@ -38,5 +55,45 @@ def _stroke_json(stroke: Stroke, voice: Voice) -> dict[str, Any]:
     }
 
 
-def _finding_json(finding: Finding | None, voice: Voice) -> dict[str, Any] | None:
+def sequence_json(advice: SequenceAdvice, voice: Voice) -> Document:
+    return said_json(advice.verdict, sequence_phrases(advice), advice.finding, voice) | {
+        "seconds": advice.seconds,
+        "steps": [_step_json(step) for step in advice.steps],
+        "tightest": _finding_json(advice.tightest, voice),
+    }
+
+
+def _step_json(step: Step) -> Document:
+    move = {"valve": step.valve, "from": step.start, "to": step.to, "at": step.at, "over": step.over}
+    return move | {"unsafe_starts": [asdict(span) for span in step.unsafe_starts]}
+
+
+def trip_json(advice: TripAdvice, voice: Voice) -> Document:
+    return said_json(advice.verdict, trip_phrases(advice), advice.finding, voice) | {
+        "pumps": list(advice.pumps),
+        "valves": list(advice.valves),
+        "present_verdict": advice.present,
+        "laws": [_law_json(law, voice) for law in advice.laws],
+    }
+
+
+def _law_json(law: LawRange, voice: Voice) -> Document:
+    return {
+        "shape": [list(row) for row in law.shape],
+        "tested": asdict(law.tested),
+        "windows": [asdict(span) for span in law.windows],
+        "too_fast": _finding_json(law.too_fast, voice),
+        "too_slow": _finding_json(law.too_slow, voice),
+    }
+
+
+def interval_json(advice: IntervalAdvice, voice: Voice) -> Document:
+    return said_json(advice.verdict, interval_phrases(advice), advice.finding, voice) | {
+        "pumps": list(advice.pumps),
+        "seconds": advice.seconds,
+        "tightest": _finding_json(advice.tightest, voice),
+    }
+
+
+def _finding_json(finding: Finding | None, voice: Voice) -> Document | None:
     return finding_json(finding, voice) if finding else None

@@ -162,8 +162,8 @@ def warnings(advice: StrokeAdvice) -> list[Phrase]:
 
 def cross_check_phrase(check: CrossCheck) -> Phrase:
     return phrase(
-        "Cross-check (Luo et al.): the first wave reaches {limit} at the valve with a linear stroke of {time}, "
-        "and {peak} with the one advised.",
+        "Cross-check (Luo et al.): the first wave reaches {limit} at the valve "
+        "with a linear stroke of {time}, and {peak} with the one advised.",
         limit=pressure(check.limit),
         time=seconds(check.seconds),
         peak=pressure(check.peak),

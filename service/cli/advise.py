@@ -1,0 +1,108 @@
+"""surgewise advise"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from surgewise.service.cli import common
+from surgewise.service.cli.common import AsJson, DataDir, Live, SiteFile
+
+if TYPE_CHECKING:
+    from surgewise.service.strokes.document import Document
+    from surgewise.service.wording import Voice
+
+Names = list[str] | None
+
+
+def advise(
+    site_file: SiteFile,
+    close: Annotated[
+        Names, typer.Option(metavar="VALVE", help="Close it. Name several for a sequence.")
+    ] = None,
+    open_: Annotated[Names, typer.Option("--open", metavar="VALVE", help="Open it.")] = None,
+    to: Annotated[str | None, typer.Option(metavar="OPENING", help='Stop there, such as "30 %".')] = None,
+    flow: Annotated[
+        str | None, typer.Option("--flow", metavar="FLOW", help="Stop at this flow instead.")
+    ] = None,
+    trip: Annotated[Names, typer.Option(metavar="PUMP", help="Find its discharge valve's safe laws.")] = None,
+    start: Annotated[Names, typer.Option(metavar="PUMP", help="Name two or more, for the interval.")] = None,
+    stop: Annotated[Names, typer.Option(metavar="PUMP", help="The same for stopping.")] = None,
+    max_pressure: Annotated[
+        str | None, typer.Option(metavar="PRESSURE", help="The limit in every pipe not rated lower.")
+    ] = None,
+    nominal: Annotated[bool, typer.Option("--nominal", help="Drop the margin and the uncertainty.")] = False,
+    live: Live = False,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the fastest safe way to move valves, or to trip, start or stop pumps."""
+    from surgewise.config.units.kinds import Kind
+    from surgewise.model.findings import Verdict
+    from surgewise.model.strokes.bench import without_margin
+    from surgewise.service.files import load_site
+    from surgewise.service.strokes.document import said_json
+    from surgewise.service.strokes.question import Question, with_highest_pressure
+
+    site = load_site(site_file)
+    question = Question(
+        close=tuple(close or ()),
+        open=tuple(open_ or ()),
+        to=None if to is None else common.quantity("--to", to, Kind.SHARE, site),
+        flow=None if flow is None else common.quantity("--flow", flow, Kind.FLOW, site),
+        trip=tuple(trip or ()),
+        start=tuple(start or ()),
+        stop=tuple(stop or ()),
+    )
+    question.check(site.network)
+    highest = (
+        None if max_pressure is None else common.quantity("--max-pressure", max_pressure, Kind.PRESSURE, site)
+    )
+    state, voice = common.starting_point(site, live, data_dir), common.voice_of(site)
+    criteria = state.criteria if highest is None else with_highest_pressure(state.criteria, highest)
+    if state.doubts:
+        document = said_json(Verdict.UNKNOWN, state.doubts, None, voice) | {"strokes": {}}
+    elif nominal:
+        document = question.answer(state.network, without_margin(criteria), None, voice)
+    else:
+        document = question.answer(state.network, criteria, state.uncertainty, voice)
+    document["notes"] += map(voice.say, state.notes)
+    if as_json:
+        common.print_json(document)
+    else:
+        _print(document, voice)
+
+
+def _print(document: Document, voice: Voice) -> None:
+    from surgewise.model.devices.valve import StrokeShape
+    from surgewise.service.advisories.phrases import with_verdict
+    from surgewise.service.strokes.wording import seconds, shape_phrase
+    from surgewise.service.wording import phrase, verbatim
+
+    print(voice.say(with_verdict(document["verdict"], verbatim(document["advice"]))))
+    strokes = document.get("strokes", {})
+    rows = [
+        [
+            voice.say(shape_phrase(StrokeShape(shape))),
+            voice.say(seconds(stroke["seconds"])),
+            voice.say(seconds(stroke["nominal_seconds"])),
+            stroke["steps"],
+            stroke["tightest"]["message"],
+        ]
+        for shape, stroke in strokes.items()
+        if shape == StrokeShape.LINEAR or stroke["seconds"] < strokes["linear"]["seconds"]
+    ]
+    if rows:
+        headers = (
+            phrase("Stroke"),
+            phrase("Takes"),
+            phrase("Nominal"),
+            phrase("Steps"),
+            phrase("Nearest limit"),
+        )
+        print()
+        common.print_table([voice.say(header) for header in headers], rows)
+        print()
+    for note in document["notes"]:
+        print(f"  {note}")
