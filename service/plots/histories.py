@@ -94,11 +94,13 @@ def history_at(run: Run, pipe_id: str, chainage: float) -> History:
 
 
 def settled_by(histories: Sequence[History]) -> float:
-    """A time soon after which all of them stay near their last value."""
+    """A time soon after which all of them have had their extremes and stay near their last value."""
     ends = [0.0]
     for history in histories:
-        moving = np.abs(history.values - history.values[-1]) > 0.05 * np.ptp(history.values) + 1e-6
+        moving = np.abs(history.values - history.values[-1]) > 0.03 * np.ptp(history.values) + 1e-6
         ends += list(history.times[moving][-1:])
+        for signed in (history.values, -history.values):
+            ends.append(history.times[np.argmax(signed >= signed.max() - 0.005 * np.ptp(signed))])
     whole = float(histories[0].times[-1])
     return min(1.5 * float(max(ends)) or whole, whole)
 

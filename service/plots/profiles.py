@@ -1,6 +1,7 @@
 """Plots along a route: the main as it stands, and the envelope of a run against its limits."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -52,18 +53,18 @@ def envelope_figure(
     band = {"fill": "tonexty", "fillcolor": style.BAND}
     traces = [
         *section.main(),
+        *(_compared(section, criteria, *comparison) if comparison else ()),
         section.curve(section.line(phrase("Highest"), style.INK, 1.8), along, elevation, highest),
         section.curve(section.line(phrase("Lowest"), style.GREY, 1.8, **band), along, elevation, lowest),
         section.grade_line(section.line(phrase("At the start"), style.INK, 1, "dot"), run.steady.heads),
         *section.limits(criteria),
     ]
-    if comparison:
-        traces += _compared(section, criteria, *comparison)
     if live_heads:
         traces.append(section.grade_line(section.line(phrase("Now"), style.LIVE, 2), live_heads))
     traces += _beyond_limits(section, along, elevation, (highest, highest > upper), (lowest, lowest < lower))
-    traces += [*section.devices(), _extremes(section, along, elevation, highest, lowest)]
-    return section.figure(traces)
+    figure = section.figure([*traces, *section.devices()])
+    figure["layout"]["annotations"] = list(_extremes(section, along, elevation, highest, lowest))
+    return figure
 
 
 def _envelope(section: Section, run: Run, criteria: Criteria) -> Floats:
@@ -81,7 +82,7 @@ def _envelope(section: Section, run: Run, criteria: Criteria) -> Floats:
 def _compared(section: Section, criteria: Criteria, name: Phrase, run: Run) -> Iterator[Trace]:
     along, elevation, *heads, _, _ = _envelope(section, run, criteria)
     for index, head in enumerate(heads):
-        trace = section.line(name, style.PALE, 2, "dash", legendgroup="comparison", showlegend=index == 0)
+        trace = section.line(name, style.SLATE, legendgroup="other", legendrank=2000, showlegend=index == 0)
         yield section.curve(trace, along, elevation, head)
 
 
@@ -102,24 +103,24 @@ def _beyond_limits(
         yield section.curve(trace, along, elevation, np.where(beyond, heads, np.nan))
 
 
-def _extremes(section: Section, along: Floats, elevation: Floats, highest: Floats, lowest: Floats) -> Trace:
-    """The highest and the lowest pressure on the route, each with its value."""
-    known = np.isfinite(highest).any()
-    at = [int(np.nanargmax(highest - elevation)), int(np.nanargmin(lowest - elevation))] if known else []
-    heads = np.array([rows[index] for rows, index in zip((highest, lowest), at, strict=False)])
-    return {
-        "type": "scatter",
-        "mode": "markers+text",
-        "name": label(section.voice, phrase("Extreme pressures")),
-        "showlegend": False,
-        "hoverinfo": "skip",
-        "cliponaxis": False,
-        "x": section.x(along[at]),
-        "y": section.y(heads, elevation[at]),
-        "text": [f"<b>{label(section.voice, pressure(float(p)))}</b>" for p in heads - elevation[at]],
-        "textposition": [f"top {section.inwards(along[index])}" for index in at],
-        "marker": {"size": 8, "color": "white", "line": {"color": style.INK, "width": 1.5}},
-    }
+def _extremes(
+    section: Section, along: Floats, elevation: Floats, highest: Floats, lowest: Floats
+) -> Iterator[dict[str, Any]]:
+    """Labels at the highest and the lowest pressure on the route."""
+    for heads, pick in ((highest, np.nanargmax), (lowest, np.nanargmin)):
+        if np.isfinite(heads).any():
+            at = int(pick(heads - elevation))
+            yield {
+                "x": section.x([along[at]])[0],
+                "y": section.y([heads[at]], [elevation[at]])[0],
+                "text": f"<b>{label(section.voice, pressure(float(heads[at] - elevation[at])))}</b>",
+                "ax": {"left": -42, "center": 0, "right": 42}[section.inwards(along[at])],
+                "ay": -20,
+                "arrowhead": 6,
+                "arrowwidth": 1,
+                "arrowcolor": style.INK,
+                "bgcolor": "rgba(255,255,255,0.85)",
+            }
 
 
 def _gauges(section: Section, pressures: Mapping[str, float]) -> Trace:

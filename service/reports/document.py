@@ -11,8 +11,6 @@ from surgewise.service.advisories.phrases import severity_word
 from surgewise.service.plots.style import Figure
 from surgewise.service.wording import Measure, Phrase, Value, Voice, phrase
 
-MOST_ROWS = 300
-
 
 @dataclass(frozen=True)
 class Badge:
@@ -53,15 +51,21 @@ class Formula:
 
 @dataclass(frozen=True)
 class Table:
-    """One with no rows is left out."""
+    """One with no rows is left out, as is a column with nothing in it."""
 
     caption: Value
     headers: Sequence[Value]
     rows: Sequence[Sequence[Cell]]
+    most_rows: int = 300
 
-    def holds_numbers(self, column: int) -> bool:
-        cells = [row[column] for row in self.rows if row[column] is not None]
-        return bool(cells) and all(isinstance(cell, Measure | int | float) for cell in cells)
+    def columns(self) -> dict[int, bool]:
+        """Whether each holds only numbers, by index."""
+        filled = ([cell for cell in column if cell is not None] for column in zip(*self.rows, strict=True))
+        return {
+            index: all(isinstance(cell, Measure | int | float) for cell in cells)
+            for index, cells in enumerate(filled)
+            if cells
+        }
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,13 @@ class Document:
     abstract: Sequence[Block] = ()
 
 
+class _Typesetter(Voice):
+    def say(self, what: Value) -> str:
+        """A line never breaks between a number and its unit, and a Chinese full stop has its own space."""
+        said = super().say(what).replace("。 ", "。")
+        return said.replace(" ", "\N{NO-BREAK SPACE}") if isinstance(what, Measure) else said
+
+
 def render(document: Document, voice: Voice) -> str:
     environment = Environment(
         loader=PackageLoader("surgewise.service.reports"),
@@ -101,12 +112,14 @@ def render(document: Document, voice: Voice) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"say": voice.say, "kind": lambda block: type(block).__name__}
+    environment.filters |= {
+        "say": _Typesetter(voice.language, voice.units).say,
+        "kind": lambda block: type(block).__name__,
+    }
     return environment.get_template("report.html").render(
         document=document,
         language="zh-Hans" if voice.language == "zh" else "en",
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
-        most_rows=MOST_ROWS,
         words={
             "abstract": phrase("Abstract"),
             "contents": phrase("Contents"),

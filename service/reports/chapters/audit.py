@@ -59,14 +59,13 @@ def audit_advice(study: Study) -> Iterator[Phrase]:
         places = name_some(format_chainage(spot.chainage) for spot in summits)
         yield phrase("Give these summits an air valve: {places}.", places=places)
     if missing := sum(gap.valves_missing for gap in study.air.gaps):
-        yield phrase(
-            "Review the spacing of air valves. Places short of the advised spacing: {count}.", count=missing
-        )
+        yield phrase("Review the spacing of air valves. Further places advised: {count}.", count=missing)
     if small := [key for group in study.air.groups if not group.adequate for key in group.ids]:
         yield phrase("Enlarge these air valves, or fill and drain more slowly: {ids}.", ids=name_some(small))
     if unmet := sum(not check.met for check in study.layout):
         yield phrase(
-            "Review the layout against clause 6.1.3. Points not met, in section 9.4: {count}.", count=unmet
+            "Review the layout against clause 6.1.3. Points that section 9.4 marks for review: {count}.",
+            count=unmet,
         )
 
 
@@ -138,9 +137,9 @@ def _sizes(air: AirAudit, voice: Voice) -> Iterator[Block]:
         return
     yield Text(
         phrase(
-            "Air may pass an orifice at {air} [2]. The main is filled as fast as the room under its pressure "
-            "limit allows, up to {filling}. It is drained at its low point by a valve of a third of its bore, "
-            "at {draining}. A group counts as one orifice of the same area.",
+            "Air may pass an orifice at {air} [2]. The main is filled as fast as the room under its "
+            "pressure limit allows, up to {filling}. It is drained at its low point by a valve of a third "
+            "of its bore, at {draining}. A group counts as one orifice of the same area.",
             air=speed(AIR_SPEED),
             filling=speed(0.5),
             draining=span(speed(0.3), speed(0.6)),
@@ -175,7 +174,8 @@ def _layout(study: Study) -> Iterator[Block]:
     yield Heading(phrase("Layout rules"))
     yield Text(
         phrase(
-            "The guide words these rules as recommendations. Where one is not met, the runs show whether it matters."
+            "The guide words these rules as recommendations. Where one is not met, the runs show whether it "
+            "matters."
         )
     )
     rows: list[list[Cell]] = [

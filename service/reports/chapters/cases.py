@@ -23,8 +23,8 @@ def _blocks(study: Study) -> Iterator[Block]:
         phrase(
             "The cases are those of the guide's appendices J and K, for each valve and station that they "
             "apply to: G for normal valve moves, S for emergencies on a gravity main, P for power failures, "
-            "R for the worst of those at the least and greatest roughness, and N for normal starts and stops. "
-            "In the design state, each sets the levels that the guide asks for."
+            "R for the worst of those at the least and greatest roughness, and N for normal starts and "
+            "stops. In the design state, each sets the levels that the guide asks for."
         )
     )
     yield Text(_uncertainty(study))

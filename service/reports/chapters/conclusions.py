@@ -15,6 +15,11 @@ from surgewise.service.sweeps.phrases import reason_phrase, what_to_do
 from surgewise.service.wording import Phrase, finding_phrase, joined, phrase
 
 _MOST_IN_THE_ABSTRACT, _MOST_RISKS = 3, 20
+_GOVERNED = {
+    "highest_pressure": phrase("High pressure"),
+    "lowest_pressure": phrase("Low pressure"),
+    "reverse_speed": phrase("Reverse speed"),
+}
 _OVERALL = {
     Verdict.SAFE: phrase("Every case keeps its limits, across the model's uncertainty."),
     Verdict.CAUTION: phrase("No case breaks a limit in the nominal model, but some leave too little margin."),
@@ -26,7 +31,7 @@ _OVERALL = {
 def abstract(study: Study) -> list[Block]:
     task = phrase(
         "This report checks {site} against water hammer, by the method of characteristics, for the cases and "
-        "limits of the guide [1].",
+        "limits of the T/CHES guide to hydraulic transients [1].",
         site=study.site.name,
     )
     worst = [study.sweep.by_id[risk.case] for risk in study.risks[:_MOST_IN_THE_ABSTRACT]]
@@ -38,7 +43,7 @@ def abstract(study: Study) -> list[Block]:
     if worst:
         count = len(study.risks)
         blocks.append(
-            Text(phrase("Risks found: {count}. The worst follow; see chapter 10 for the rest.", count=count))
+            Text(phrase("Risks found: {count}. The worst follow, and chapter 10 has them all.", count=count))
         )
         blocks.append(
             Items(
@@ -78,12 +83,13 @@ def _findings(study: Study) -> Iterator[Phrase]:
     )
     if study.sweep.verdict != Verdict.SAFE and not counts[study.sweep.verdict]:
         yield phrase("The overall verdict comes from a run in chapter 8.")
-    for rule in ("highest_pressure", "lowest_pressure", "reverse_speed"):
+    for rule, what in _GOVERNED.items():
         limits = [(limit, result) for result in study.cases if (limit := result.outcome.tightest(rule))]
         if limits:
             limit, result = min(limits, key=lambda pair: pair[0].headroom or 0.0)
             yield phrase(
-                "{finding} This is the least margin of its kind, {margin}, in case {code}.",
+                "{what} is worst in case {code}, with a margin of {margin}. {finding}",
+                what=what,
                 finding=finding_phrase(limit),
                 margin=percent(limit.headroom or 0.0),
                 code=result.case.code,

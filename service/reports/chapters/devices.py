@@ -1,5 +1,7 @@
 """A protection device in a few words."""
 
+from collections.abc import Callable
+
 from surgewise.model.devices.air_valve import AirValve, AirValveType
 from surgewise.model.devices.air_vessel import AirVessel, VesselShape
 from surgewise.model.devices.anticipating_valve import AnticipatingValve
@@ -55,7 +57,6 @@ _TIMES = {
     "closing_time": phrase("shuts in"),
 }
 _NUMBERS = {
-    "count": phrase("number"),
     "loss_in": phrase("K in"),
     "loss_out": phrase("K out"),
     "loss_coefficient": phrase("K"),
@@ -74,16 +75,19 @@ def device_kind(device: Device) -> Value:
 
 
 def device_particulars(device: Device, voice: Voice) -> Phrase:
-    kinds = (
+    kinds: tuple[tuple[dict[str, Phrase], Callable[[float], Measure]], ...] = (
         (_BORES, lambda bore: diameter(bore, voice)),
         (_LENGTHS, metres),
         (_PRESSURES, pressure),
         (_TIMES, seconds),
         (_NUMBERS, lambda number: Measure(number, "")),
     )
-    return listed(
+    said = [
         phrase("{name} {value}", name=name, value=shown(value))
         for names, shown in kinds
         for key, name in names.items()
         if (value := getattr(device, key, None)) is not None and (value or names is _LENGTHS)
-    )
+    ]
+    if isinstance(device, AirValve) and device.count > 1:
+        said.append(phrase("{count} in the group", count=device.count))
+    return listed(said)

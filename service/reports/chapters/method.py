@@ -45,9 +45,9 @@ def requirements(study: Study) -> Chapter:
     )
     margin = phrase(
         "A margin is the room left to a limit, as a share of its scale, and is negative once the limit is "
-        "broken. The scale is the limit itself for high pressure, and {scale} for low pressure. "
-        "A case is unsafe if it breaks a limit. It calls for caution if a margin is under {margin}, or if a limit "
-        "is broken anywhere within the model's uncertainty. It is unknown if it could not be worked out.",
+        "broken. The scale is the limit itself for high pressure, and {scale} for low pressure. A case is "
+        "unsafe if it breaks a limit. It calls for caution if a margin is under {margin}, or if a limit is "
+        "broken anywhere within the model's uncertainty. It is unknown if it could not be worked out.",
         scale=pressure(10),
         margin=percent(study.site.limits.margin),
     )
@@ -77,8 +77,8 @@ def requirements(study: Study) -> Chapter:
 def _other_limits(study: Study) -> Iterator[Phrase]:
     limits, water = study.site.limits, study.design.water
     yield phrase(
-        "The water must not boil, which it does at {pressure} at a temperature of {temperature} and an altitude "
-        "of {altitude}. A burst may empty the main, but must not cause a second burst.",
+        "The water must not boil, which it does at {pressure} at a temperature of {temperature} and an "
+        "altitude of {altitude}. A burst may empty the main, but must not cause a second burst.",
         pressure=pressure(water.vapour_pressure),
         temperature=Measure(*to_display(water.temperature, Kind.TEMPERATURE, study.voice.units)),
         altitude=metres(water.altitude),
@@ -113,8 +113,8 @@ def _method(study: Study) -> Iterator[Block]:
     yield Text(
         phrase(
             "They are solved by the method of characteristics, along dx/dt = ±a, from a steady state of the "
-            "same equations. Unless a case says otherwise, friction is quasi-steady, which takes no credit for "
-            "unsteady damping, and a run goes on until the surge has stopped growing."
+            "same equations. Unless a case says otherwise, friction is quasi-steady, which takes no credit "
+            "for unsteady damping, and a run goes on until the surge has stopped growing."
         )
     )
     yield Heading(phrase("Boundaries"))
@@ -126,17 +126,19 @@ def _method(study: Study) -> Iterator[Block]:
 
 def _boundaries(study: Study) -> Iterator[Phrase]:
     yield phrase(
-        "Reservoirs hold their level. Valves follow their curves of effective area. Devices that meet with no "
-        "pipe between them are solved together at every step."
+        "Reservoirs hold their level. Valves follow their curves of effective area. Devices that meet with "
+        "no pipe between them are solved together at every step."
     )
     if study.design.every(Pump):
         yield phrase(
             "Pumps follow four-quadrant Suter curves, and run down on their inertia after a trip. Generic "
-            "curves are the guide's (appendix F), interpolated by specific speed and scaled to the rated point."
+            "curves are the guide's (appendix F), interpolated by specific speed and scaled to the rated "
+            "point."
         )
     if any(device.protects for device in study.design.devices):
         yield phrase(
-            "Gas in a vessel is polytropic. Air passes an air valve as a compressible flow, and stays at the valve."
+            "Gas in a vessel is polytropic. Air passes an air valve as a compressible flow, and stays at "
+            "the valve."
         )
     yield phrase(
         "A discrete vapour cavity may open at any grid point. Peaks after a large cavity are only indicative."
@@ -146,8 +148,8 @@ def _boundaries(study: Study) -> Iterator[Phrase]:
 def _grid(run: Run) -> Iterator[Block]:
     yield Text(
         phrase(
-            "Each case takes its time step from its pipes and events. A pipe shorter than one step is a rigid "
-            "column. The table is for the first case plotted in chapter 6, whose step is {step}.",
+            "Each case takes its time step from its pipes and events. A pipe shorter than one step is a "
+            "rigid column. The table is for the first case plotted in chapter 6, whose step is {step}.",
             step=seconds(run.grid.time_step),
         )
     )

@@ -25,15 +25,16 @@ def _effect(study: Study) -> Iterator[Block]:
     rows: list[list[Cell]] = []
     for bare in study.sweep.having(Purpose.UNPROTECTED):
         base = study.base_of(bare)
-        rows.append([study.name(base.case), phrase("as it stands"), *extremes(base.outcome)])
-        rows.append(["", phrase("none"), *extremes(bare.outcome)])
+        rows.append([study.name(base.case), phrase("As it stands"), *extremes(base.outcome)])
+        rows.append(["", phrase("With no protection"), *extremes(bare.outcome)])
     if not rows:
         yield Text(phrase("No protection is in service, so these are the results of the bare main."))
         return
     yield Text(
         phrase(
-            "The worst cases were run again with all protection but the check valves taken away, and with each "
-            "device out of service in turn. The main depends on a device if a limit that holds with it is broken without it."
+            "The worst cases were run again with all protection but the check valves taken away, and with "
+            "each device out of service in turn. The main depends on a device if a limit that holds with it "
+            "is broken without it."
         )
     )
     yield Table(
@@ -65,8 +66,10 @@ def _recommended(study: Study) -> Iterator[Block]:
     )
     rows = [row for result in unsafe for row in _remedy_rows(study, result)]
     yield Table(phrase("What operations can do"), [phrase("Case"), phrase("Measure"), *EXTREMES], rows)
-    if best := next(((result, result.remedies[0]) for result in unsafe if result.remedies), None):
-        yield _remedy_plot(study, *best)
+    for result in unsafe:
+        if result.remedies and any(rule.endswith("pressure") for rule, _ in result.outcome.broken):
+            yield _remedy_plot(study, result, result.remedies[0])
+            break
     rows = [
         [study.name(result.case), joined(map(remark_phrase, result.design_remedies))]
         for result in unsafe
@@ -81,7 +84,7 @@ def _remedy_rows(study: Study, result: CaseResult) -> Iterator[list[Cell]]:
     )
     yield [
         study.name(result.case),
-        phrase("as it stands") if result.remedies else tried,
+        phrase("As it stands") if result.remedies else tried,
         *extremes(result.outcome),
     ]
     for remedy in result.remedies or ():

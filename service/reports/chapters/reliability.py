@@ -25,7 +25,7 @@ def convergence(study: Study) -> Phrase:
     known = [error for error in errors if error is not None]
     if not errors or len(known) < len(errors):
         return phrase("The check at half the time step (guide 4.8.2) could not be completed.")
-    error, tolerance = percent(max(known)), percent(STEP_TOLERANCE)
+    error, tolerance = percent(max(*known, 0.001)), percent(STEP_TOLERANCE)
     if max(known) <= STEP_TOLERANCE:
         return phrase(
             "Halving the time step moves the extremes of pressure by at most {error} of their span, "
@@ -60,7 +60,8 @@ def _sensitivity(study: Study) -> Iterator[Block]:
     changed = sum(each.outcome.verdict != study.base_of(each).outcome.verdict for each in varied)
     yield Text(
         phrase(
-            "Runs with other roughness or orifice losses (guide 5.4.3): {runs}. Those that change the verdict: {changed}.",
+            "Runs with other roughness or orifice losses (guide 5.4.3): {runs}. "
+            "Those that change the verdict: {changed}.",
             runs=len(varied),
             changed=changed,
         )
@@ -73,7 +74,7 @@ def _sensitivity(study: Study) -> Iterator[Block]:
             if each.case.base == base.case.id and each.case.variation
         ]
         if variations:
-            rows.append([study.name(base.case), phrase("as it stands"), *extremes(base.outcome)])
+            rows.append([study.name(base.case), phrase("As it stands"), *extremes(base.outcome)])
             once = {study.voice.say(name): outcome for name, outcome in variations}
             rows += [["", name, *extremes(outcome)] for name, outcome in once.items()]
     yield Table(phrase("Sensitivity"), [phrase("Case"), phrase("Variation"), *EXTREMES], rows)

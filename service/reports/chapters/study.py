@@ -48,7 +48,7 @@ class Study:
 
     def name(self, case: Case) -> Phrase:
         """Its code and title, and its state if there are several."""
-        name = phrase("{code}: {title}", code=case.code, title=case_title(case))
+        name = phrase("Case {code}: {title}", code=case.code, title=case_title(case))
         if len(self.sweep.states) == 1:
             return name
         return phrase("{case} [{state}]", case=name, state=state_phrase(case.state))
@@ -66,13 +66,13 @@ class Study:
         ran = [r for r in matrix if r.outcome.verdict != Verdict.UNKNOWN and r.outcome.margin is not None]
         passing = [result for result in ran if result.outcome.verdict != Verdict.UNSAFE]
         picks = (
-            (ran, (), phrase("It has the least margin of the guide's and the site's cases.")),
-            (ran, ("highest_pressure",), phrase("It has the least margin on high pressure.")),
-            (ran, ("lowest_pressure",), phrase("It has the least margin on low pressure.")),
+            (ran, (), phrase("This case governs overall.")),
+            (ran, ("highest_pressure",), phrase("This case governs high pressure.")),
+            (ran, ("lowest_pressure",), phrase("This case governs low pressure.")),
             (
                 passing,
                 ("highest_pressure", "lowest_pressure"),
-                phrase("Of the cases that keep their limits, it has the least margin on pressure."),
+                phrase("Of the cases that keep their limits, this one governs pressure."),
             ),
         )
         found: dict[str, Governing] = {}

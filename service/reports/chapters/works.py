@@ -129,7 +129,7 @@ def _pumps(network: Network) -> Table:
                 makers or phrase("generic"),
             ]
         )
-    headers = [phrase("Pump"), phrase("Flow"), phrase("Head"), phrase("Speed"), phrase("Efficiency")]
+    headers = [phrase("Pump"), phrase("Flow"), phrase("Rated head"), phrase("Speed"), phrase("Efficiency")]
     headers += [phrase("Inertia"), phrase("Specific speed"), phrase("Curve")]
     return Table(phrase("Pumps, at their rated point"), headers, rows)
 
