@@ -30,9 +30,11 @@ def with_verdict(verdict: Verdict, *sentences: Phrase) -> Phrase:
 
 
 def headline(assessment: Assessment, *what_to_do: Phrase) -> Phrase:
-    """The verdict, what to do, and the finding that decides it."""
-    deciding = assessment.tightest if assessment.verdict == Verdict.SAFE else assessment.findings[0]
-    return with_verdict(assessment.verdict, *what_to_do, *([finding_phrase(deciding)] if deciding else []))
+    """The verdict, what to do, and the finding that decides it: if it is safe, the highest pressure."""
+    deciding = assessment.checks[0]
+    if assessment.verdict == Verdict.SAFE:
+        deciding = next(check for check in assessment.checks if check.rule == "highest_pressure")
+    return with_verdict(assessment.verdict, *what_to_do, finding_phrase(deciding))
 
 
 def unknown_because(reasons: Sequence[Phrase]) -> Phrase:

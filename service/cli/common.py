@@ -94,7 +94,9 @@ def print_assessment(assessment: Assessment, voice: Voice, advice: Phrase | None
     from surgewise.service.advisories.phrases import headline
     from surgewise.service.wording import phrase, pressure
 
-    print(voice.say(advice or headline(assessment)), end="\n\n")
+    print(voice.say(advice or headline(assessment)))
+    if assessment.findings:
+        print()
     print_findings(assessment.findings, voice)
     limits = {(check.element, check.rule): check for check in assessment.checks if not check.variant}
     pipes = [key for key, rule in limits if rule == "highest_pressure" and (key, "lowest_pressure") in limits]

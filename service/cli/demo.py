@@ -75,11 +75,12 @@ def _show(service: Service, as_json: bool, console: str | None = None) -> None:
         )
         return
     print(f"{service.site.name}, simulated and read over OPC UA at {plant.endpoint}\n")
+    written = ((node.rpartition(";s=")[2], str(value)) for node, value in plant.written().items())
     print_table(["Subject", "Advice"], [(each.subject, voice.say(each.opinion.advice)) for each in live])
     print()
     print_table(
         ["Written back to the plant", "Value"],
-        [(node, str(value)) for node, value in plant.written().items()],
+        sorted(written),
     )
     if console:
         print(f"\nConsole: {console}\nOPC UA:  {service.opcua.endpoint}\nCtrl+C stops it.", flush=True)

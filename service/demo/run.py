@@ -7,6 +7,7 @@ from pathlib import Path
 
 from surgewise.config.examples import ExampleName, example_path, true_values
 from surgewise.connectors.opcua.settings import ServerSettings
+from surgewise.service.demo.past import record_a_past
 from surgewise.service.demo.plant import SimulatedPlant
 from surgewise.service.files import load_site
 from surgewise.service.runtime.service import Service
@@ -20,10 +21,10 @@ async def running_demo(
     """`with_past` gives the store a simulated past with an event in it, to calibrate on."""
     site = load_site(example_path(example))
     with Database(folder) as database:
-        async with (
-            SimulatedPlant(site, true_values(example)) as plant,
-            Service(plant.site, database, opcua, plant) as service,
-        ):
+        plant = SimulatedPlant(site, true_values(example))
+        if with_past:
+            record_a_past(site, plant.main, database)
+        async with plant, Service(plant.site, database, opcua, plant) as service:
             yield service
 
 
