@@ -186,11 +186,10 @@ def _of_transients(plant: Plant, windows: Sequence[Window]) -> Iterator[Unknown]
             yield _scaled(plant, Kind.AIR_VALVE, f"{valve.id}.discharge_coefficient", 0.3)
     for window in windows:
         for index, timing in enumerate(window.timings):
-            yield shift(Kind.TIMING, window.timing_name(index), 0.0, timing.doubt, "s", window.time_step)
+            yield shift(Kind.TIMING, window.timing_name(index), 0.0, timing.doubt, "s", _time_step(windows))
 
 
 def _of_gauges(plant: Plant, windows: Sequence[Window]) -> Iterator[Unknown]:
-    steps = [window.time_step for window in windows if window.is_event]
     for gauge in plant.gauges:
         name, accuracy = gauge.name, plant.accuracies[gauge.name]
         zero = plant.setup.in_use.get(f"{name}.zero", 0.0)
@@ -203,5 +202,10 @@ def _of_gauges(plant: Plant, windows: Sequence[Window]) -> Iterator[Unknown]:
             yield shift(Kind.ZERO, f"{name}.zero", zero, accuracy, "m")
         elif not {"level", "water_depth"} & set(windows[0].state.get(gauge.signal.element, ())):
             yield shift(Kind.ZERO, f"{name}.zero", zero, accuracy / 5, "m")
-        if steps:
-            yield shift(Kind.CLOCK, f"{name}.clock", 0.0, LEAD / 4, "s", min(steps) / 2)
+        if _time_step(windows):
+            yield shift(Kind.CLOCK, f"{name}.clock", 0.0, LEAD / 4, "s", _time_step(windows))
+
+
+def _time_step(windows: Sequence[Window]) -> float:
+    """Clocks and timings can stand in for each other, which shows only if they take the same step."""
+    return max(window.time_step for window in windows)

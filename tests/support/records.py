@@ -1,5 +1,6 @@
 """Simulated records of a site's tags, made on a finer grid than a calibration uses."""
 
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,8 +14,10 @@ from surgewise.model.scenario import Action, Event, Scenario
 from surgewise.model.solver.model import Model
 from surgewise.model.solver.recording import Recording
 from surgewise.model.solver.simulate import run_on
+from surgewise.service.store import history
 
 CASE = Path(__file__).parents[1] / "cases" / "calibration"
+EXAMPLES = Path(__file__).parents[2] / "config" / "examples"
 NOISE = {"pressure": 0.15, "flow": 0.004, "level": 0.005, "opening": 0.0003, "speed": 1.0}
 """Standard deviations in SI."""
 
@@ -78,3 +81,25 @@ def _course(network, scenario, series, tag):
 
 def changed(signals, name, **fields):
     return [replace(each, **fields) if each.name == name else each for each in signals]
+
+
+def truth_of(folder):
+    return tomllib.loads((folder / "truth.toml").read_text("utf-8"))
+
+
+def record_in_store(site, database, signals, start):
+    """As the service would have recorded them from `start` on, a row for each sample."""
+    tags = {tag.name: tag for tag in site.tags}
+    values = np.column_stack([tags[each.name].from_si(each.values) for each in signals])
+    names, lags = tuple(each.name for each in signals), np.zeros(values.shape, np.int16)
+    history.add(database, history.Block(tags=names, times=start + signals[0].times, values=values, lags=lags))
+
+
+def edited_case(folder, *replacements, more=""):
+    """The path of a copy of the calibration case's site file."""
+    text = (CASE / "site.toml").read_text("utf-8")
+    for old, new in replacements:
+        assert old in text
+        text = text.replace(old, new, 1)
+    (folder / "site.toml").write_text(text + more, "utf-8")
+    return folder / "site.toml"
