@@ -184,7 +184,8 @@ def _groups(network: Network, steady: SteadyState, criteria: Criteria) -> Iterat
         )
         if not pipes:
             continue
-        filling = max(_for_filling(network, pipe, steady.heads, criteria) for pipe in pipes)
+        # One flow fills both sides, so the weaker pipe sets it.
+        filling = min(_for_filling(network, pipe, steady.heads, criteria) for pipe in pipes)
         draining = max(_for_draining(network, pipe, node) for pipe in pipes)
         largest = max(valves, key=lambda valve: valve.inflow_diameter)
         sizes = (draining, largest.inflow_diameter), (filling, largest.venting_diameter)

@@ -134,7 +134,7 @@ class _Layout:
 
     def _relief(self, rule: Rule, subject: Sequence[str], house: frozenset[str]) -> LayoutCheck:
         there = [
-            device for device in self.network.every(Attachment) if device.node in house and device.in_service
+            d for d in self.network.devices if isinstance(d, Attachment) and d.node in house and d.in_service
         ]
         relief = tuple(d.id for d in there if isinstance(d, ReliefValve | AnticipatingValve))
         instead = tuple(d.id for d in there if isinstance(d, AirVessel | SurgeTank))

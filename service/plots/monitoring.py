@@ -78,8 +78,9 @@ def _at_devices(network: Network) -> Iterator[_Place]:
     for link in (*network.every(Pump), *network.every(Valve)):
         sides = (link.start, phrase("before {id}", id=link.id)), (link.end, phrase("after {id}", id=link.id))
         yield from ((node, None, reason) for node, reason in sides if node in junctions)
-    for device in network.every(Attachment):
-        yield device.node, None, phrase("at {id}", id=device.id)
+    for device in network.devices:
+        if isinstance(device, Attachment):
+            yield device.node, None, phrase("at {id}", id=device.id)
 
 
 def _on_the_profile(network: Network) -> Iterator[_Place]:

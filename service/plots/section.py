@@ -91,7 +91,7 @@ class Section:
         if self.view == "pressure":
             return []
         floor = elevation.min() - max(2.0, 0.1 * float(np.ptp(elevation)))
-        unseen = {"showlegend": False, "hoverinfo": "skip", "hovertemplate": None}
+        unseen: Trace = {"showlegend": False, "hoverinfo": "skip", "hovertemplate": None}
         ground = style.line("", style.GROUND, 0, fill="toself", fillcolor=style.GROUND, **unseen)
         outline = np.array([*elevation, floor, floor])
         return [

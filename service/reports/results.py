@@ -26,6 +26,7 @@ from surgewise.service.reports.document import Block, Cell, Plot, Table, badge
 from surgewise.service.wording import Phrase, Voice, finding_phrase, phrase, pressure
 
 _CURVES_IN_A_PANEL = 3
+_MOST_FINDINGS = 30
 _MOST_CURVES = 9
 _MOST_DEVICES = 4
 _VISIBLE_FLOW = 1e-6
@@ -44,11 +45,8 @@ def findings_table(caption: Phrase, findings: Sequence[Finding]) -> Table:
         ]
         for finding in findings
     ]
-    return Table(
-        caption,
-        [phrase("Grade"), phrase("Element"), phrase("Finding"), phrase("Time"), phrase("Margin")],
-        rows,
-    )
+    headers = [phrase("Grade"), phrase("Element"), phrase("Finding"), phrase("Time"), phrase("Margin")]
+    return Table(caption, headers, rows, _MOST_FINDINGS)
 
 
 def monitored(network: Network, scenario: Scenario, checks: Sequence[Finding]) -> tuple[Run, list[Point]]:
@@ -86,9 +84,9 @@ def history_blocks(run: Run, points: Sequence[Point], voice: Voice) -> Iterator[
         ]
         caption = phrase("Opening and flow of the valves, and the pressure at {id}.", id=valves[0].id)
         yield _device_plot(caption, run, valves, voice, sides)
-    if stores := _busiest(run, run.network.every(Store)):
+    if stores := _busiest(run, [device for device in run.network.devices if isinstance(device, Store)]):
         yield _device_plot(phrase("Level and inflow of the tanks and vessels."), run, stores, voice)
-    vents = _busiest(run, [*run.network.every(AirValve), *run.network.every(Vent)])
+    vents = _busiest(run, [device for device in run.network.devices if isinstance(device, AirValve | Vent)])
     if working := [vent for vent in vents if _swing(run, vent) > _VISIBLE_FLOW]:
         yield _device_plot(phrase("The air valves and outlets that open."), run, working, voice)
 

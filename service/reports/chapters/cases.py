@@ -1,6 +1,7 @@
 """Which cases were run, from which states, and on what assumptions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from surgewise.model.sweep.case import CODES, DESIGN, Case, Purpose
 from surgewise.model.sweep.changes import changes_between
@@ -90,4 +91,18 @@ def _by_code(study: Study, caption: Phrase, header: Phrase, remarks: list[tuple[
     codes: dict[str, dict[str, None]] = {}
     for code, said in remarks:
         codes.setdefault(study.voice.say(said), {})[code] = None
-    return Table(caption, [phrase("Code"), header], [[listed(them), text] for text, them in codes.items()])
+    return Table(
+        caption, [phrase("Code"), header], [[listed(_in_runs(them)), text] for text, them in codes.items()]
+    )
+
+
+def _in_runs(codes: Iterable[str]) -> Iterator[str]:
+    """P1, P2 and P3 are P1–P3."""
+
+    def run_of(pair: tuple[int, str]) -> tuple[str, int]:
+        index, code = pair
+        return code[0], CODES.index(code) - index if code in CODES else 0
+
+    for _, group in groupby(enumerate(codes), run_of):
+        run = [code for _, code in group]
+        yield from [f"{run[0]}–{run[-1]}"] if len(run) > 2 else run

@@ -83,8 +83,9 @@ def _findings(study: Study) -> Iterator[Phrase]:
     )
     if study.sweep.verdict != Verdict.SAFE and not counts[study.sweep.verdict]:
         yield phrase("The overall verdict comes from a run in chapter 8.")
+    known = [result for result in study.cases if result.outcome.verdict != Verdict.UNKNOWN]
     for rule, what in _GOVERNED.items():
-        limits = [(limit, result) for result in study.cases if (limit := result.outcome.tightest(rule))]
+        limits = [(limit, result) for result in known if (limit := result.outcome.tightest(rule))]
         if limits:
             limit, result = min(limits, key=lambda pair: pair[0].headroom or 0.0)
             yield phrase(

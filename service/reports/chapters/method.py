@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from surgewise.config.units.display import to_display
 from surgewise.config.units.kinds import Kind
+from surgewise.model.devices.air_valve import AirValve
+from surgewise.model.devices.air_vessel import AirVessel
 from surgewise.model.devices.pump import Pump
 from surgewise.model.devices.storage import Store
 from surgewise.model.solver.run import Run
@@ -90,7 +92,7 @@ def _other_limits(study: Study) -> Iterator[Phrase]:
             speed=Measure(limits.reverse_speed, "×") if limits.reverse_speed else by_type,
             time=seconds(limits.reverse_duration),
         )
-    if study.design.every(Store):
+    if any(isinstance(device, Store) for device in study.design.devices):
         yield phrase(
             "No tank or vessel may overflow or run dry, and each keeps a freeboard of {freeboard}.",
             freeboard=metres(limits.freeboard),
@@ -135,11 +137,10 @@ def _boundaries(study: Study) -> Iterator[Phrase]:
             "curves are the guide's (appendix F), interpolated by specific speed and scaled to the rated "
             "point."
         )
-    if any(device.protects for device in study.design.devices):
-        yield phrase(
-            "Gas in a vessel is polytropic. Air passes an air valve as a compressible flow, and stays at "
-            "the valve."
-        )
+    if study.design.every(AirVessel):
+        yield phrase("Gas in an air vessel is polytropic, and its throat has its own loss each way.")
+    if study.design.every(AirValve):
+        yield phrase("Air passes an air valve as a compressible flow, and stays at the valve.")
     yield phrase(
         "A discrete vapour cavity may open at any grid point. Peaks after a large cavity are only indicative."
     )

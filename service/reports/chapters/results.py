@@ -17,7 +17,6 @@ from surgewise.service.sweeps.record import rerun
 from surgewise.service.wording import Measure, Phrase, joined, phrase, pressure
 
 EXTREMES = [phrase("Highest"), phrase("Lowest"), phrase("Margin"), phrase("Verdict")]
-_MOST_FINDINGS = 12
 
 
 def extremes(outcome: Outcome) -> list[Cell]:
@@ -25,7 +24,9 @@ def extremes(outcome: Outcome) -> list[Cell]:
     pressures = (
         None if each is None else pressure(each) for each in (outcome.pressure_max, outcome.pressure_min)
     )
-    return [*pressures, None if outcome.margin is None else percent(outcome.margin), badge(outcome.verdict)]
+    # A run that did not finish has no margin to rely on.
+    margin = None if outcome.verdict == Verdict.UNKNOWN else outcome.margin
+    return [*pressures, None if margin is None else percent(margin), badge(outcome.verdict)]
 
 
 def results(study: Study) -> Chapter:
@@ -116,9 +117,9 @@ def _plotted(study: Study, governing: Governing) -> Iterator[Block]:
     yield Heading(study.name(case))
     yield Text(reason_phrase(outcome), badge(outcome.verdict))
     comparison, said = _unprotected(study, governing)
-    yield Text(joined([governing.why, *said]))
+    yield Text(joined([*governing.why, *said]))
     yield Items([event_phrase(event) for event in case.scenario.events])
-    yield findings_table(phrase("Findings"), outcome.checks[:_MOST_FINDINGS])
+    yield findings_table(phrase("Findings"), outcome.checks)
     yield from envelope_plots(run, study.criteria, governing.route, study.voice, comparison)
     yield from history_blocks(run, governing.points, study.voice)
 

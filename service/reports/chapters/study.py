@@ -8,7 +8,7 @@ from surgewise.model.audit.air_valves import AirAudit, audit_air_valves
 from surgewise.model.audit.layout import LayoutCheck, check_layout
 from surgewise.model.criteria import criteria_for
 from surgewise.model.errors import NoSteadyStateError
-from surgewise.model.findings import Verdict
+from surgewise.model.findings import Finding, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.network.routes import Route, route_past
 from surgewise.model.solver.run import Run
@@ -30,7 +30,7 @@ MOST_ROUTES = 4
 @dataclass(frozen=True, kw_only=True)
 class Governing:
     result: CaseResult
-    why: Phrase
+    why: list[Phrase]
     run: Run
     points: list[Point]
     route: Route
@@ -48,10 +48,12 @@ class Study:
 
     def name(self, case: Case) -> Phrase:
         """Its code and title, and its state if there are several."""
-        name = phrase("Case {code}: {title}", code=case.code, title=case_title(case))
+        code, title = case.code, case_title(case)
         if len(self.sweep.states) == 1:
-            return name
-        return phrase("{case} [{state}]", case=name, state=state_phrase(case.state))
+            return phrase("Case {code}: {title}", code=code, title=title)
+        return phrase(
+            "Case {code} ({state}): {title}", code=code, state=state_phrase(case.state), title=title
+        )
 
     def network_of(self, case: Case) -> Network:
         return with_changes(state_network(self.site, self.sweep, case.state), case.changes)
@@ -80,12 +82,13 @@ class Study:
             limits = [(limit, result) for result in results if (limit := result.outcome.tightest(*rules))]
             if not limits:
                 continue
-            limit, result = min(limits, key=lambda pair: round(pair[0].headroom or 0.0, 2))
+            limit, result = min(limits, key=_least_room)
             if (key := result.fingerprint or result.case.id) not in found:
                 network = self.network_of(result.case)
                 run, points = monitored(network, result.case.scenario, result.outcome.checks)
                 route = route_past(network, limit.element)
-                found[key] = Governing(result=result, why=why, run=run, points=points, route=route)
+                found[key] = Governing(result=result, why=[], run=run, points=points, route=route)
+            found[key].why.append(why)
         return list(found.values())
 
     @cached_property
@@ -102,6 +105,12 @@ class Study:
     def layout(self) -> tuple[LayoutCheck, ...]:
         network, steady = self._audited
         return check_layout(network, steady, self.air) if steady and self.air else ()
+
+
+def _least_room(pair: tuple[Finding, CaseResult]) -> tuple[float, float]:
+    """Cases that all fall to the vapour pressure are told apart by their peaks."""
+    limit, result = pair
+    return round(limit.headroom or 0.0, 2), -(result.outcome.pressure_max or 0.0)
 
 
 def _steady(network: Network) -> SteadyState | None:

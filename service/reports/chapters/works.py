@@ -19,7 +19,7 @@ from surgewise.service.reports.chapters.devices import device_kind, device_parti
 from surgewise.service.reports.chapters.study import MOST_ROUTES, Study
 from surgewise.service.reports.document import Block, Cell, Chapter, Plot, Table, Text
 from surgewise.service.reports.events import stages
-from surgewise.service.wording import Measure, Phrase, Value, Voice, phrase
+from surgewise.service.wording import Measure, Phrase, Value, Voice, joined, phrase
 
 _LAWS = {
     FrictionLaw.DARCY_F: phrase("Darcy f"),
@@ -35,15 +35,17 @@ def outline(study: Study) -> Phrase:
     bores = sorted({pipe.diameter for pipe in network.pipes})
     smallest, largest = (diameter(bore, study.voice) for bore in (bores[0], bores[-1]))
     length = sum(pipe.length for pipe in network.pipes)
-    return phrase(
-        "The system has {length} of pipe, with a bore of {bore}. "
-        "Pumps: {pumps}. Valves: {valves}. Protection devices: {devices}.",
+    pipes = phrase(
+        "The system has {length} of pipe, with a bore of {bore}.",
         length=Measure(length / 1000, "km") if study.voice.units == "si" else metres(round(length)),
         bore=span(smallest, largest) if len(bores) > 1 else largest,
-        pumps=len(network.every(Pump)),
-        valves=len(network.every(Valve)),
-        devices=sum(device.protects for device in network.devices),
     )
+    counts = (
+        phrase("Pumps: {count}.", count=len(network.every(Pump))),
+        phrase("Valves: {count}.", count=len(network.every(Valve))),
+        phrase("Protection devices: {count}.", count=sum(device.protects for device in network.devices)),
+    )
+    return joined([pipes, *(each for each in counts if each.values["count"])])
 
 
 def works(study: Study) -> Chapter:
