@@ -79,8 +79,9 @@ def _main_to(network: Network, valve: Valve) -> list[Pipe]:
     while isinstance(node, Junction):
         feeds = [pipe for pipe in network.open_pipes if pipe.end == node.id]
         others = [branch for branch in branches(network) if node.id in (branch.start, branch.end)]
-        beside = [d for d in network.every(Attachment) if d.node == node.id and not isinstance(d, AirValve)]
-        if len(feeds) != 1 or len(others) != 2 or node.demand or any(d.in_service for d in beside):
+        beside = [d for d in network.devices if isinstance(d, Attachment) and d.node == node.id]
+        stores = any(d.in_service and not isinstance(d, AirValve) for d in beside)
+        if len(feeds) != 1 or len(others) != 2 or node.demand or stores:
             return []
         pipes += feeds
         node = network.elements[feeds[0].start]

@@ -23,11 +23,14 @@ def opening_for_flow(network: Network, valve_id: str, flow: float) -> float:
             ) from None
 
     widest = network.get(valve_id, Valve).area_table[-1][0]
-    if not 0 <= flow <= (most := flow_at(widest)):
+    most = flow_at(widest)
+    if not 0 <= flow <= most:
         raise InputError(f'valve "{valve_id}" passes from 0 to {most:.4g} m³/s, not {flow:.4g} m³/s.')
     narrow = widest
     # By stages, because a main may have no steady state with the valve nearly shut.
     while flow_at(narrow := narrow / 2) > flow:
         if narrow < _FINEST / 2:
+            # This refuses a valve whose flow is fixed by the demands beyond it.
+            flow_at(0.0)
             return 0.0
     return round(float(brentq(lambda opening: flow_at(opening) - flow, narrow, 2 * narrow, xtol=1e-5)), 3)

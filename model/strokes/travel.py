@@ -1,6 +1,6 @@
 """One valve's way from where it stands to where it is wanted."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import InputError, NoSteadyStateError
@@ -37,13 +37,14 @@ def held_at(network: Network, valve_id: str, opening: float) -> Network:
     """With that valve at an opening, and out of automatic control if it was in it."""
     valve = network.get(valve_id, Valve)
     plain = {field.name: getattr(valve, field.name) for field in fields(Valve)}
-    return network.replaced(Valve(**plain | {"opening": opening}))
+    return network.replaced(replace(Valve(**plain), opening=opening))
 
 
 def travel_of(network: Network, valve_id: str, to: float) -> Travel:
     """Refuses a move that the valve cannot make."""
     valve = network.get(valve_id, Valve)
-    if not 0 <= to <= (widest := valve.area_table[-1][0]):
+    widest = valve.area_table[-1][0]
+    if not 0 <= to <= widest:
         raise InputError(f'valve "{valve_id}" opens from 0 to {100 * widest:g} %, not to {100 * to:g} %.')
     if not valve.in_service:
         raise InputError(f'valve "{valve_id}" is out of service, so it cannot be moved.')

@@ -62,7 +62,7 @@ def advise(
     state, voice = common.starting_point(site, live, data_dir), common.voice_of(site)
     criteria = state.criteria if highest is None else with_highest_pressure(state.criteria, highest)
     if state.doubts:
-        document = said_json(Verdict.UNKNOWN, state.doubts, None, voice) | {"strokes": {}}
+        document: Document = said_json(Verdict.UNKNOWN, state.doubts, None, voice) | {"strokes": {}}
     elif nominal:
         document = question.answer(state.network, without_margin(criteria), None, voice)
     else:
