@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from surgewise.model.assessment import Assessment, assess
 from surgewise.model.devices.valve import StrokeShape, Valve
 from surgewise.model.findings import Verdict
+from surgewise.model.network.network import Network
 from surgewise.model.scenario import Action, Scenario
 from surgewise.model.solver.recording import Recording
 from surgewise.model.strokes.advice import advise
@@ -36,8 +37,8 @@ class Answer:
 def what_if(
     start: StartingPoint, scenario: Scenario, recording: Recording | None = None, ready: Ready | None = None
 ) -> Answer:
-    if start.doubts:
-        return Answer(unknown(start.doubts))
+    if doubts := start.doubts or _cannot_happen(start.network, scenario):
+        return Answer(unknown(doubts))
     assessment = assess(
         start.network, scenario, start.criteria, uncertainty=start.uncertainty, recording=recording
     )
@@ -83,6 +84,20 @@ def stroke_opinion(start: StartingPoint, strokes: Sequence[StrokeAdvice]) -> Opi
         notes=(*why[1:], *map(advice_phrase, others), *warnings(first), *start.notes),
         figures=_seconds(strokes),
     )
+
+
+def _cannot_happen(network: Network, scenario: Scenario) -> list[Phrase]:
+    """The model leaves a device that is out of service as it is, which must not pass for a safe operation.
+
+    After a trip, though, a valve that cannot move is just what the run should show.
+    """
+    if any(event.action == Action.TRIP for event in scenario.events):
+        return []
+    operated = (event.target for event in scenario.events if event.action in (Action.MOVE, Action.START))
+    stuck = (
+        key for key in dict.fromkeys(operated) if not getattr(network.elements.get(key), "in_service", True)
+    )
+    return [phrase("{element} is out of service.", element=key) for key in stuck]
 
 
 def _single_move(scenario: Scenario) -> tuple[str, float] | None:

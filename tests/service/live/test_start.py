@@ -151,3 +151,10 @@ def test_a_low_vessel_makes_a_safe_trip_unsafe(pumped):
     low = start_from(pumped, raw_values(pumped) | {level.name: level.from_si(vessel.bottom + 0.2)})
     findings = what_if(low, trip).opinion.findings
     assert ("runs_dry", vessel.id) in {(finding.rule, finding.element) for finding in findings}
+
+
+def test_closing_a_valve_that_is_out_of_service_is_not_called_safe(tmp_path):
+    flag = TAG.format("XS-300", "V1.in_service", "").replace('unit = ""\n', "")
+    site = short_site(tmp_path, extra=flag)
+    opinion = what_if(start_from(site, by_hand() | {"XS-300": 0}), site.checks[0].scenario).opinion
+    assert Voice().say(opinion.advice) == "UNKNOWN. V1 is out of service."

@@ -1,0 +1,129 @@
+"""surgewise from Python. These names are kept from release to release; other modules are not.
+
+Results are the dicts that the commands print with --json, in SI units.
+"""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from surgewise.config.load import scenario_from
+from surgewise.config.site import Site
+from surgewise.connectors.samples import ConnectorError
+from surgewise.model.assessment import Assessment, assess
+from surgewise.model.criteria import criteria_for
+from surgewise.model.errors import InputError
+from surgewise.model.kernel.state import Floats
+from surgewise.model.network.routes import routes
+from surgewise.model.solver.recording import Recording
+from surgewise.model.strokes.bench import without_margin
+from surgewise.service import files
+from surgewise.service.advisories.documents import assessment_json
+from surgewise.service.calibrations.documents import calibration_json
+from surgewise.service.calibrations.running import calibrate_site
+from surgewise.service.history.reading import Exports
+from surgewise.service.plots.histories import histories_of, history_figure
+from surgewise.service.plots.profiles import envelope_figure
+from surgewise.service.strokes.question import Question, with_highest_pressure
+from surgewise.service.sweeps.documents import sweep_json
+from surgewise.service.sweeps.run import run_sweep
+from surgewise.service.wording import Voice
+
+__all__ = [
+    "ConnectorError",
+    "InputError",
+    "Result",
+    "advise",
+    "calibrate",
+    "load_site",
+    "plot",
+    "simulate",
+    "sweep",
+]
+
+File = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Result:
+    verdict: str
+    findings: list[dict[str, Any]]
+    elements: dict[str, dict[str, float]] = field(repr=False)
+    series: dict[str, Floats] = field(repr=False)
+    """Arrays by "ID.field", and "time"."""
+    _site: Site = field(repr=False)
+    _assessment: Assessment = field(repr=False)
+
+
+def load_site(path: File) -> Site:
+    """Raises InputError, with every problem in the file."""
+    return files.load_site(Path(path))
+
+
+def simulate(site: Site, scenario: File | Mapping[str, Any]) -> Result:
+    """`scenario` is a file, or a dict with a scenario file's keys."""
+    asked = (
+        scenario_from(dict(scenario), site)
+        if isinstance(scenario, Mapping)
+        else files.load_scenario(Path(scenario), site)
+    )
+    assessment = assess(site.network, asked, criteria_for(site.network, site.limits), recording=Recording())
+    document, run = _plain(assessment_json(assessment, _voice(site))), assessment.run
+    series = {"time": run.series.times, **run.series.columns} if run else {}
+    return Result(document["verdict"], document["findings"], document["elements"], series, site, assessment)
+
+
+def advise(
+    site: Site, valve: str, to: float = 0.0, *, max_pressure: float | None = None, nominal: bool = False
+) -> dict[str, Any]:
+    """The fastest safe strokes of a valve to an opening, by default shut."""
+    valves = (valve,)
+    closes = to <= getattr(site.network.elements.get(valve), "opening", to)
+    question = Question(close=valves, to=to) if closes else Question(open=valves, to=to)
+    question.check(site.network)
+    criteria = criteria_for(site.network, site.limits)
+    if max_pressure is not None:
+        criteria = with_highest_pressure(criteria, max_pressure)
+    standard = (without_margin(criteria), None) if nominal else (criteria, site.uncertainty)
+    return _plain(question.answer(site.network, *standard, _voice(site)))
+
+
+def sweep(site: Site) -> dict[str, Any]:
+    """Every case of the guide that applies to the site, worst first."""
+    return _plain(sweep_json(run_sweep(site, {}, uncertainty=site.uncertainty), _voice(site)))
+
+
+def calibrate(site: Site, data: File | Iterable[File]) -> dict[str, Any]:
+    """Fits roughness and wave speed to a historian's exports. It changes nothing."""
+    paths = tuple(map(Path, [data] if isinstance(data, str | PathLike) else data))
+    return _plain(calibration_json(calibrate_site(site, None, exports=Exports(paths=paths)), _voice(site)))
+
+
+def plot(result: Result, *elements: str) -> Any:
+    """A Plotly figure: the histories of the elements named, or with none, the envelope over the main."""
+    from plotly.graph_objects import Figure
+
+    site, run = result._site, result._assessment.run
+    if run is None:
+        raise InputError("The run gave no results, so there is nothing to plot.")
+    if unknown := [key for key in elements if key not in run.elements]:
+        raise InputError(f'The run has no element "{unknown[0]}".')
+    if elements:
+        return Figure(
+            history_figure([each for key in elements for each in histories_of(run, key)], _voice(site))
+        )
+    criteria = criteria_for(site.network, site.limits)
+    return Figure(envelope_figure(run, criteria, routes(site.network)[0], _voice(site)))
+
+
+def _voice(site: Site) -> Voice:
+    return Voice(site.language, site.units)
+
+
+def _plain(document: dict[str, Any]) -> dict[str, Any]:
+    """With no enum or tuple left in it."""
+    plain: dict[str, Any] = json.loads(json.dumps(document))
+    return plain
