@@ -41,6 +41,7 @@ class SimulatedPlant:
         ]
         self.server = TagServer(str(NodeAddress.parse(served[0].node_id).namespace), served, port)
         self.spoiled: set[str] = set()
+        self.connected = True
         self._scanned_at = 0.0
         self._open = AsyncExitStack()
 
@@ -66,6 +67,12 @@ class SimulatedPlant:
             raise InputError(f'the simulated plant has no tag "{tag}".')
         await self.server.set_status(self._nodes[tag], "BadSensorFailure" if spoiled else "Good")
         self.spoiled = self.spoiled | {tag} if spoiled else self.spoiled - {tag}
+
+    async def connect(self, connected: bool = True) -> None:
+        """Starts or stops its server. The main runs on either way."""
+        if connected != self.connected:
+            self.connected = connected
+            await (self.server.start() if connected else self.server.stop())
 
     async def _scan(self) -> None:
         before, self._scanned_at = self._scanned_at, time.monotonic()

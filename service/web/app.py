@@ -7,13 +7,24 @@ from starlette.types import ASGIApp
 
 from surgewise.service.runtime.service import Service
 from surgewise.service.web import health
-from surgewise.service.web.api import advisories, jobs, questions, session, simulation, site, state
+from surgewise.service.web.api import (
+    advisories,
+    calibrations,
+    jobs,
+    questions,
+    session,
+    simulation,
+    site,
+    state,
+    sweeps,
+)
 from surgewise.service.web.console import pages
 from surgewise.service.web.guard import Guard
 from surgewise.service.web.refusals import explain_errors
 from surgewise.service.web.settings import WebSettings
+from surgewise.service.web.turnstile import Turnstile
 
-_API = (site, state, advisories, questions, jobs, session)
+_API = (site, state, advisories, questions, sweeps, calibrations, jobs, session)
 
 
 def application(service: Service, settings: WebSettings) -> ASGIApp:
@@ -27,7 +38,10 @@ def application(service: Service, settings: WebSettings) -> ASGIApp:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.service, app.state.settings, app.state.turnstile = service, settings, session.Turnstile()
+    app.state.service, app.state.settings = service, settings
+    app.state.login_turnstile = Turnstile(most_waiting=16)
+    app.state.report_turnstile = Turnstile(most_waiting=3)
+    app.state.decision_turnstile = Turnstile(most_waiting=3)
     for module in (*_API, simulation) if service.plant else _API:
         app.include_router(module.router, prefix="/api/v1")
     app.include_router(health.router)

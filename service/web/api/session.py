@@ -12,31 +12,10 @@ from surgewise.service.wording import phrase
 
 router = APIRouter(tags=["session"])
 
-_MOST_WAITING = 16
-
 
 class Credentials(Body):
     name: str
     password: str
-
-
-class Turnstile:
-    """One password is hashed at a time and few may wait, so that logins cannot starve the checks."""
-
-    def __init__(self) -> None:
-        self._turn, self._waiting = asyncio.Lock(), 0
-
-    async def __aenter__(self) -> None:
-        if self._waiting >= _MOST_WAITING:
-            raise accounts.TooManyAttemptsError
-        self._waiting += 1
-        try:
-            await self._turn.acquire()
-        finally:
-            self._waiting -= 1
-
-    async def __aexit__(self, *_: object) -> None:
-        self._turn.release()
 
 
 @router.post("/session")
@@ -46,7 +25,7 @@ async def log_in(
     """Sets the console's cookie. Programs send a token instead."""
     database, address = service.database, request.client.host if request.client else None
     try:
-        async with request.app.state.turnstile:
+        async with request.app.state.login_turnstile:
             user = await asyncio.to_thread(accounts.log_in, database, given.name, given.password, address)
     except accounts.TooManyAttemptsError:
         raise RefusedError(429, phrase("Too many attempts. Wait a minute, then try again.")) from None

@@ -33,7 +33,7 @@ PAGES = {
 _PLOTLY = f"/static/plotly-{version('plotly')}.js"
 _LANGUAGES: dict[str | None, Language] = {"en": "en", "zh": "zh"}
 _ROLES = {Role.VIEWER: phrase("viewer"), Role.OPERATOR: phrase("operator"), Role.ENGINEER: phrase("engineer")}
-_UNITS = {"pressure": pressure(1), "length": Measure(1, "m"), "flow": Measure(1, "m³/s")}
+_UNITS = {"pressure": pressure(1)} | {unit: Measure(1, unit) for unit in ("m", "m³/s", "m/s", "kg·m²")}
 # Named here, because Windows may be set up to call a script plain text, which browsers refuse to run.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 

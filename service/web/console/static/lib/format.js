@@ -5,20 +5,26 @@ const NONE = "–";
 const figures = new Intl.NumberFormat("en", { maximumSignificantDigits: 4, useGrouping: false });
 const known = (format) => (value, ...more) => (value === null || value === undefined ? NONE : format(value, ...more));
 
-/** `kind` is pressure, length or flow. */
+/** `kind` is "pressure", "m" or "m³/s". */
 export const measure = known((value, kind) => {
   const [factor, symbol] = page.units[kind];
   const number = value * factor;
-  return `${number.toFixed(kind === "flow" && factor === 1 ? 3 : 1).replace(/^-(?=[0.]+$)/, "")} ${symbol}`;
+  return `${number.toFixed(symbol === "m³/s" ? 3 : 1).replace(/^-(?=[0.]+$)/, "")} ${symbol}`;
 });
 export const pressure = (value) => measure(value, "pressure");
-export const number = known((value) => figures.format(value));
+
+/** To four figures, in any unit. */
+export const precisely = known((value, kind) => {
+  const [factor, symbol] = page.units[kind] ?? [1, kind];
+  return `${figures.format(value * factor)} ${symbol}`.trim();
+});
+
 export const percent = known((share) => `${Number((100 * share).toFixed(1))} %`);
 export const seconds = known((value) => `${Number(value.toFixed(2))} s`);
 export const age = known((value) => (value < 120 ? `${Math.round(value)} s` : `${Math.round(value / 60)} min`));
 
 export const reading = known((value, quantity) => {
-  const kind = { pressure: "pressure", level: "length", flow: "flow", demand: "flow" }[quantity];
+  const kind = { pressure: "pressure", level: "m", flow: "m³/s", demand: "m³/s" }[quantity];
   if (kind) return measure(value, kind);
   if (quantity === "opening") return percent(value);
   if (quantity === "speed") return `${Math.round(value)} rpm`;

@@ -49,7 +49,7 @@ async function drawHistory() {
 function choose(element, metres) {
   const pipe = pipes.get(element);
   place.value = element;
-  chainage.hidden = !pipe;
+  chainage.parentElement.hidden = !pipe;
   if (pipe) chainage.value = ((metres ?? pipe.chainage + pipe.length / 2) / 1000).toFixed(3);
 }
 

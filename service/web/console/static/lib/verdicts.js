@@ -10,17 +10,21 @@ export const worst = (verdicts) => WORST_FIRST.find((verdict) => verdicts.includ
 export const badge = (verdict) => h(`span.verdict.${verdict}`, NOW[verdict]);
 export const pastBadge = (verdict) => h(`span.verdict.past.${verdict}`, PAST[verdict]);
 
+/** So that no line ends between a number and its unit. */
+export const unbroken = (text) => text.replace(/(\d) (?=(m|s|%|ft|psi)(?![a-z]))/g, "$1\u00a0");
+
 /** The advice without its first word, which the badge beside it already says. */
 export function advice({ verdict, advice: text }) {
   const opening = page.openings[verdict];
-  return text.startsWith(opening) ? text.slice(opening.length).trim() : text;
+  return unbroken(text.startsWith(opening) ? text.slice(opening.length).trim() : text);
 }
 
 export function subjectName({ kind, subject }) {
   const name = kind === "check" ? subject : subject.slice(kind.length + 1);
-  if (kind === "check") return page.site.checks.find((check) => check.id === name)?.name || name;
+  if (kind === "check") return unbroken(page.site.checks.find((check) => check.id === name)?.name || name);
   if (kind === "stroke") return t("Closing {valve}", { valve: name });
-  return kind === "risk" ? t("Sweep: {name}", { name }) : t("Replay: {name}", { name });
+  if (kind === "risk") return t("Sweep: {name}", { name });
+  return { "model-drift": t("Drift of the model"), "last-event": t("Last real event") }[name] ?? name;
 }
 
 export const withdrawn = (why = t("This advice has expired.")) => ({

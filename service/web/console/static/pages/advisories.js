@@ -21,7 +21,7 @@ async function showDetails(id) {
     bullets([...advisory.findings.map((finding) => finding.message), ...advisory.notes]),
     acknowledged(advisory),
     facts(
-      [t("Number"), advisory.id],
+      [t("No."), advisory.id],
       [t("Issued"), moment(advisory.issued_at)],
       [t("Valid until"), moment(advisory.expires_at)],
       [t("Data read"), moment(inputs.taken_at)],

@@ -1,6 +1,6 @@
 import { currentTable } from "../lib/advisories.js";
 import { latestOnly } from "../lib/api.js";
-import { bullets, byId, h, show } from "../lib/dom.js";
+import { bullets, byId, folded, h, show } from "../lib/dom.js";
 import { percent, pressure, seconds } from "../lib/format.js";
 import { isOpen, onState, stopwatch } from "../lib/live.js";
 import { may, page, t } from "../lib/page.js";
@@ -23,8 +23,9 @@ function valveCard(valve, state) {
   const given = least !== null && ["safe", "caution"].includes(advisory.verdict);
   const other = given && !shut && advisory.open_seconds !== null;
   return h(`section.panel.card.${advisory.verdict}`, { "data-valve": valve.id },
-    h("div.row", h("h2", t("Valve {id}", { id: valve.id })), opening !== undefined && h("span", t("{opening} open", { opening: percent(opening) })), badge(advisory.verdict)),
-    given && h("div", h("p", shut ? t("Open over at least") : t("Close over at least")), h("p.big", Math.ceil(least), h("small", "s"))),
+    h("div.row", h("h2", t("Valve {id}", { id: valve.id })), opening !== undefined && h("span", t("{opening} open", { opening: percent(opening) }))),
+    given && h("p", shut ? t("Open over at least") : t("Close over at least")),
+    h("div.row", given && h("p.big.grow", Math.ceil(least), h("small", "s")), badge(advisory.verdict)),
     advisory.verdict !== "safe" || !given ? h("p", advice(advisory)) : null,
     other && h("p.soft", t("To open it fully, take at least {time}.", { time: seconds(advisory.open_seconds) })),
     h("div.row",
@@ -79,7 +80,7 @@ onState((state) => {
     otherChecksCard(state));
   show(byId("open"), currentTable(state.advisories.filter(isOpen), t("Nothing needs attention.")));
   show(byId("tags"), tagsTable(state.tags));
-  show(byId("notes"), bullets(state.notes));
+  show(byId("notes"), folded(t("Corrections and assumptions"), state.notes));
   const doubtful = state.doubts.length > 0;
   if (!drawn || drawn.doubtful !== doubtful || drawn.since() > REDRAW_MS) drawProfile(doubtful);
 });

@@ -22,7 +22,7 @@ for (const form of forms) {
 function pumpCard(pump, state) {
   return h("section.panel.card",
     h("div.row", h("h2", t("Simulated pump {id}", { id: pump })), pump in state.running && (state.running[pump] ? t("running") : t("stopped"))),
-    h("div.row", control(t("Trip"), { action: "trip", target: pump }), control(t("Start"), { action: "start", target: pump })));
+    h("div.row", control(t("Trip it"), { action: "trip", target: pump }), control(t("Start it"), { action: "start", target: pump })));
 }
 
 const faultControl = ({ name }) =>

@@ -1,0 +1,138 @@
+import { get, guarded, latestOnly, post } from "../lib/api.js";
+import { button, byId, facts, folded, h, show, table } from "../lib/dom.js";
+import { minute, moment, precisely } from "../lib/format.js";
+import { follower } from "../lib/jobs.js";
+import { onState } from "../lib/live.js";
+import { may, page, t } from "../lib/page.js";
+import { draw } from "../lib/plots.js";
+import { pastBadge, unbroken } from "../lib/verdicts.js";
+
+const STATUSES = { proposed: t("proposed"), accepted: t("in force"), superseded: t("superseded"), rolled_back: t("rolled back") };
+const [getCalibration, getEvent] = [latestOnly(), latestOnly()];
+let chosen = null;
+let lastSeen = null;
+
+/** A gauge's metres are a pressure, and a wall's roughness is too small for metres or feet. */
+function parameterValue({ name, unit }, value) {
+  if (name.endsWith(".roughness")) return page.units.m[1] === "m" ? precisely(1000 * value, "mm") : precisely(value / 0.0254, "in");
+  return name.endsWith(".zero") ? gaugeValue(unit, value) : precisely(value, unit);
+}
+const gaugeValue = (unit, value) => precisely(value, unit === "m" ? "pressure" : unit);
+const named = (things) => Object.entries(things).map(([name, each]) => ({ name, ...each }));
+
+function parameters(calibration) {
+  const all = named(calibration.parameters);
+  const columns = [
+    [t("Parameter"), (each) => [each.name, !each.applied && h("span.small.soft", ` (${t("not applied")})`)]],
+    [t("Before"), (each) => parameterValue(each, each.prior), "number"],
+    [t("Fitted"), (each) => h("strong", parameterValue(each, each.value)), "number"],
+    [t("95 % range"), (each) => `${parameterValue(each, each.low)} … ${parameterValue(each, each.high)}`, "number soft"],
+  ];
+  const unidentified = all.filter((each) => !each.identifiable).map((each) => `${each.name}: ${each.reason}`);
+  return [
+    table(columns, all.filter((each) => each.identifiable), { empty: t("These data identify no parameter.") }),
+    folded(t("Left as they were"), unidentified),
+  ];
+}
+
+const errors = (calibration) =>
+  table([
+    [t("Typical error on data held out"), (each) => each.name],
+    [t("Before"), (each) => gaugeValue(each.unit, Number(each.before.toPrecision(2))), "number"],
+    [t("Fitted"), (each) => h("strong", gaugeValue(each.unit, Number(each.after.toPrecision(2)))), "number"],
+  ], named(calibration.held_out));
+
+function decision({ id, status, outcome, parameters }) {
+  const decide = (path, question) => guarded(async () => {
+    if (!confirm(question)) return;
+    await post(`/calibrations/${id}/${path}`);
+    await refresh();
+  });
+  if (status === "accepted") return button(t("Roll back"), decide("roll-back", t("Stop using calibration {id}?", { id })));
+  const usable = Object.values(parameters).some((each) => each.applied);
+  const accept = decide("accept", t("Use calibration {id} for all advice from now on?", { id }));
+  return usable && button(t("Accept"), accept, outcome === "better" ? "primary" : "");
+}
+
+function showFits(place, fits) {
+  const [choice, plot] = place.children;
+  const name = (fit) => `${fit.tag} · ${fit.moved.length ? `${fit.moved.join(", ")} ${moment(fit.from)}` : t("steady running")}`;
+  place.hidden = !fits.length;
+  choice.replaceChildren(...fits.map((fit) => new Option(name(fit))));
+  choice.onchange = () => draw(plot, fits[choice.selectedIndex].figure);
+  return fits.length && choice.onchange();
+}
+
+async function showCalibration() {
+  const each = await getCalibration(`/calibrations/${chosen}`);
+  if (!each) return;
+  show(byId("proposal"),
+    h("div.row", h("h2", `${t("Calibration {id}", each)} · ${STATUSES[each.status]}`), may("engineer") && decision(each)),
+    h("p", { class: ["worse", "poor"].includes(each.outcome) && "notice caution" }, h("strong", each.summary)),
+    facts(
+      [t("Source"), each.source],
+      [t("Period"), `${minute(each.from)} … ${minute(each.to)}`],
+      each.decided_by && [t("Decided by"), `${each.decided_by}, ${minute(each.decided_at)}`]),
+    parameters(each),
+    errors(each),
+    folded(t("Notes"), each.notes));
+  await showFits(byId("fit"), each.fits);
+}
+
+async function refresh(id = chosen) {
+  const { calibrations, decisions } = await get("/calibrations");
+  const inForce = calibrations.find((each) => each.status === "accepted");
+  const told = ({ accepted, calibration: id, by: user, at }) =>
+    `${minute(at)} ${accepted ? t("{user} accepted {id}.", { user, id }) : t("{user} rolled back {id}.", { user, id })}`;
+  const columns = [
+    [t("No."), (each) => each.id],
+    [t("Made"), (each) => button(minute(each.created_at), guarded(() => refresh(each.id)), "link")],
+    [t("Status"), (each) => STATUSES[each.status]],
+  ];
+  chosen = id ?? calibrations[0]?.id;
+  show(byId("in-force"), inForce ? t("Advice uses calibration {id}.", inForce) : t("Advice uses the site file's own values."));
+  show(byId("list"), table(columns, calibrations, { rowClass: (each) => (each.id === chosen ? "chosen" : "") }));
+  show(byId("decisions"), folded(t("Decisions"), decisions.map(told).reverse()));
+  if (chosen) await showCalibration();
+  else show(byId("proposal"), h("p.empty", t("There is no calibration yet. A fit changes nothing until an engineer accepts it.")));
+}
+
+async function listEvents() {
+  const open = async ({ id }) => {
+    const event = await getEvent(`/events/${encodeURIComponent(id)}`);
+    if (event) await showFits(byId("replay"), event.fits);
+  };
+  const columns = [
+    [t("Time"), (each) => button(moment(each.at), guarded(() => open(each)), "link"), "subject"],
+    [t("Verdict"), (each) => pastBadge(each.verdict)],
+    [t("What happened"), (each) => unbroken(each.advice)],
+  ];
+  const { events } = await get("/events");
+  show(byId("events"), table(columns, events, { empty: t("No trip or valve move has been replayed yet.") }));
+  if (events.length) await open(events[0]);
+}
+
+const jobs = follower("calibration", byId("progress"), t("Fitting"), ({ id }) => refresh(id));
+const filledIn = (form) => Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
+
+byId("from-history")?.addEventListener("submit", guarded(async ({ target }) => {
+  await jobs.take(await post("/calibrations", filledIn(target)));
+}));
+byId("from-file")?.addEventListener("submit", guarded(async ({ target }) => {
+  const { file, ...options } = filledIn(target);
+  show(byId("progress"), h("div.row", h("strong", t("Uploading")), h("progress.grow")));
+  const job = await post("/calibrations/upload", file, { ...options, name: file.name }).finally(() => show(byId("progress")));
+  await jobs.take(job);
+}));
+
+onState((state) => {
+  const seen = {
+    calibration: state.calibration,
+    event: state.advisories.find((each) => each.subject === "watch:last-event")?.issued_at,
+  };
+  jobs.watch(state);
+  for (const each of document.querySelectorAll("form button")) each.disabled = state.jobs.some((job) => job.kind === "calibration");
+  if (!lastSeen || seen.calibration !== lastSeen.calibration) guarded(refresh)();
+  if (!lastSeen || seen.event !== lastSeen.event) guarded(listEvents)();
+  lastSeen = seen;
+});

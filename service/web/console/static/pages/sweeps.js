@@ -1,0 +1,117 @@
+import { address, get, guarded, latestOnly, post } from "../lib/api.js";
+import { bullets, button, byId, facts, folded, h, show, table } from "../lib/dom.js";
+import { minute, percent, pressure } from "../lib/format.js";
+import { follower } from "../lib/jobs.js";
+import { onState } from "../lib/live.js";
+import { page, t } from "../lib/page.js";
+import { draw } from "../lib/plots.js";
+import { badge, pastBadge, unbroken, WORST_FIRST } from "../lib/verdicts.js";
+
+const TODAY_MS = 26 * 3600 * 1000;
+const STATES = { design: t("design"), live: t("live") };
+const CHANGES = { new: `● ${t("new")}`, worse: `▼ ${t("worse")}`, better: `▲ ${t("better")}` };
+const [getSweep, getTrend] = [latestOnly(), latestOnly()];
+const which = byId("which");
+let sweep = null;
+let chosen = null;
+let now = null;
+let wasCurrent = null;
+
+const isCurrent = () =>
+  which.selectedIndex === 0 && sweep.revision === page.site.revision && now !== null && now - Date.parse(sweep.started) < TODAY_MS;
+const mark = (verdict) => (isCurrent() ? badge(verdict) : pastBadge(verdict));
+const stateName = (each) => STATES[each.state] ?? each.state;
+const title = (each) => button(unbroken(each.title), guarded(() => choose(each)), "link");
+
+function summary(cases) {
+  const counts = WORST_FIRST.map((verdict) => [verdict, cases.filter((each) => each.verdict === verdict).length]);
+  const [worst] = sweep.risks;
+  return [
+    h("div.row.counts", counts.filter(([, count]) => count).map(([verdict, count]) => h("div.row", h("span.big", count), mark(verdict)))),
+    worst && h("p", h("strong", t("Worst:")), " ", unbroken(worst.advice)),
+    !isCurrent() && h("p.notice.unknown", t("This is not today's sweep of the site as it stands.")),
+  ];
+}
+
+function changes(cases) {
+  if (!sweep.compared_with) return h("p.soft", t("There is no earlier sweep to compare with."));
+  const moved = cases.filter((each) => each.trend);
+  if (!moved.length) return h("p.soft", t("Nothing has changed since {time}.", { time: minute(sweep.compared_with) }));
+  return table([
+    [t("Change"), (each) => CHANGES[each.trend.direction], "tight"],
+    [t("Case"), (each) => [title(each), h("div.small.soft", each.trend.message)]],
+    [t("Margin"), (each) => `${percent(each.trend.margin_before)} → ${percent(each.margin)}`, "number"],
+  ], moved);
+}
+
+function details(each) {
+  const remedies = [...each.remedies.map((remedy) => remedy.action), ...each.design_remedies];
+  return h("section.panel", { class: isCurrent() ? each.verdict : "" },
+    h("div.row", h("h2", `${each.code} · ${unbroken(each.title)}`), mark(each.verdict)),
+    each.advice && h("p", h("strong", unbroken(each.advice))),
+    h("p", unbroken(each.reason)),
+    facts(
+      [t("State"), stateName(each)],
+      [t("Highest pressure"), pressure(each.pressure_max)],
+      [t("Lowest pressure"), pressure(each.pressure_min)],
+      [t("Margin"), percent(each.margin)]),
+    remedies.length > 1 && h("div", h("h3", t("What would help")), bullets(remedies)),
+    folded(t("Findings and assumptions"), [...each.findings.map((finding) => finding.message), ...each.assumed]));
+}
+
+function render() {
+  const cases = sweep.cases.filter((each) => WORST_FIRST.includes(each.verdict));
+  const skipped = sweep.cases.filter((each) => !cases.includes(each));
+  const columns = [
+    [t("Verdict"), (each) => mark(each.verdict)],
+    [t("Code"), (each) => each.code],
+    [t("Case"), title],
+    [t("State"), stateName, "soft"],
+    [t("Margin"), (each) => percent(each.margin), "number"],
+  ];
+  const shown = chosen ?? cases[0];
+  wasCurrent = isCurrent();
+  byId("results").hidden = false;
+  show(byId("summary"), summary(cases));
+  show(byId("changes"), changes(cases));
+  show(byId("cases"), table(columns, cases, { rowClass: (each) => (each === shown ? "chosen" : "") }));
+  show(byId("not-applicable"), folded(t("Cases that do not apply"), skipped.map((each) => `${each.code}: ${each.reason}`)));
+  show(byId("case"), shown && details(shown));
+}
+
+async function choose(each) {
+  chosen = each;
+  render();
+  if (each) byId("case").scrollIntoView({ block: "nearest" });
+  const figure = await getTrend(`/sweeps/${sweep.id}/trend`, { case: each?.id });
+  if (figure) await draw(byId("trend"), figure);
+}
+
+async function open() {
+  const found = await getSweep(`/sweeps/${which.value}`);
+  if (!found) return;
+  sweep = found;
+  byId("report").href = address(`/sweeps/${sweep.id}/report`);
+  byId("report").hidden = sweep.revision !== page.site.revision;
+  await choose(null);
+}
+
+async function list() {
+  const { sweeps } = await get("/sweeps");
+  which.replaceChildren(...sweeps.map((each) => new Option(minute(each.started), each.id)));
+  which.hidden = !sweeps.length;
+  if (sweeps.length) await open();
+  else show(byId("summary"), h("p.empty", t("No sweep has been run yet.")));
+}
+
+const jobs = follower("sweep", byId("progress"), t("Sweeping"), list);
+which.onchange = guarded(open);
+byId("start")?.addEventListener("click", guarded(async () => jobs.take(await post("/sweeps"))));
+
+onState((state) => {
+  now = state.now;
+  jobs.watch(state);
+  if (byId("start")) byId("start").disabled = state.jobs.some((job) => job.kind === "sweep");
+  if (sweep && isCurrent() !== wasCurrent) render();
+});
+guarded(list)();
