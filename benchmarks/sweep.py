@@ -17,7 +17,7 @@ from surgewise.service.sweeps.run import run_sweep
 from surgewise.service.sweeps.workers import local_cores
 
 SITE = Path(str(files("surgewise.config") / "examples" / "pumped" / "site.toml"))
-REPEATS = 3
+REPEATS = 2
 MOST_SECONDS, LEAST_SPEED_UP = 20.0, 1.7
 
 
@@ -37,14 +37,14 @@ def command_seconds() -> float:
 
 def main() -> int:
     cores = local_cores()
-    sweep_seconds(cores)  # Loads the solver, or compiles it.
+    sweep_seconds(min(cores, 2))  # Loads the solver, or compiles it.
     one, every = (min(sweep_seconds(workers) for _ in range(REPEATS)) for workers in (1, cores))
     command = min(command_seconds() for _ in range(REPEATS))
     print(f"Best of {REPEATS}, in seconds")
     print(f"  1 core                          {one:5.1f}")
     print(f"  {cores} cores                         {every:5.1f}   {one / every:.2f} times the speed")
     print(f"  surgewise sweep, with start-up  {command:5.1f}")
-    print(f"  in the service's background     {sweep_seconds(cores, background=True):5.1f}   once")
+    print(f"  in the service's processes      {sweep_seconds(cores, background=True):5.1f}   once")
     met = command < MOST_SECONDS and one / every >= LEAST_SPEED_UP
     print(
         f"Under {MOST_SECONDS:g} s, at {LEAST_SPEED_UP} times the speed of one core: {'yes' if met else 'NO'}"

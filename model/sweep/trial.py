@@ -1,6 +1,7 @@
 """One run of the sweep: all that it needs, so that it can be sent to any worker."""
 
 import hashlib
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -25,7 +26,8 @@ class Trial:
 
     @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(repr(self).encode()).hexdigest()[:20]
+        # A stored 0 comes back as 0.0.
+        return hashlib.sha256(re.sub(r"(?<=\d)\.0\b", "", repr(self)).encode()).hexdigest()[:20]
 
     def __call__(self) -> Outcome:
         """One that keeps its limits is run again in every corner of the uncertainty."""

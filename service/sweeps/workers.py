@@ -25,6 +25,8 @@ Result = TypeVar("Result")
 
 _LOOK_EVERY = 0.2
 """Seconds between looks at whether to stop."""
+_MOST_THREADS = 2
+"""Nearly a third of a short run holds the interpreter, so more threads than this would queue for it."""
 _CONNECT_WITHIN = 10.0
 _WORKERS_WITHIN = 60.0
 _WINDOWS_IDLE_PRIORITY = 0x40
@@ -104,12 +106,16 @@ class Workers:
         self._executor = None
 
 
-class BackgroundWorkers(Workers):
-    """Processes that get only the time that nothing else wants, and share no interpreter with the service."""
+class ProcessWorkers(Workers):
+    """In the background they get only the time that nothing else wants."""
+
+    def __init__(self, count: int | None, cancelled: Callable[[], bool] | None, background: bool) -> None:
+        super().__init__(count, cancelled)
+        self._background = background
 
     def _open(self) -> Executor:
         count = min(self._count, _WINDOWS_MOST_PROCESSES)
-        return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_step_back)
+        return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare, (self._background,))
 
     def _close(self) -> None:
         # The pool has no public way to end a job that has begun, before Python 3.14.
@@ -119,10 +125,15 @@ class BackgroundWorkers(Workers):
             process.terminate()
 
 
-def _step_back() -> None:
+def _prepare(background: bool) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    if background:
+        _step_back()
+
+
+def _step_back() -> None:
     if sys.platform == "win32":
         import ctypes
 
@@ -201,4 +212,6 @@ def workers_for(
 ) -> Workers:
     if scheduler:
         return ClusterWorkers(scheduler, cancelled)
-    return (BackgroundWorkers if background else Workers)(count, cancelled)
+    if background or (count or local_cores()) > _MOST_THREADS:
+        return ProcessWorkers(count, cancelled, background)
+    return Workers(count, cancelled)

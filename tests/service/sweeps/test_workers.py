@@ -1,0 +1,131 @@
+"""Real processes, a real Dask cluster on loopback, and a real store."""
+
+import os
+import socket
+import sys
+from dataclasses import replace
+from datetime import timedelta
+from functools import partial
+
+import pytest
+
+from surgewise.connectors.samples import ConnectorError
+from surgewise.model.uncertainty import CERTAIN
+from surgewise.service.store import sweeps
+from surgewise.service.store.database import Database, StoreError
+from surgewise.service.sweeps import stored, workers
+from surgewise.service.sweeps.run import run_sweep
+from surgewise.service.sweeps.workers import SweepCancelledError, Workers, workers_for
+from tests.support.sweeps import gravity_main, site_of
+
+SITE = site_of(gravity_main(tank=True))
+STATES = {"live": SITE.network.changed("TANK", in_service=False)}
+
+
+@pytest.fixture(scope="module")
+def local():
+    return run_sweep(SITE, STATES, uncertainty=CERTAIN, workers=1)
+
+
+@pytest.fixture
+def database(tmp_path):
+    with Database(tmp_path) as opened:
+        yield opened
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has priority classes in place of niceness.")
+def test_background_workers_yield_to_everything_and_outlive_a_job_that_kills_one():
+    jobs = [partial(os.nice, 0), partial(os._exit, 1), partial(int, "x"), partial(abs, -3)]
+    with workers_for(2, None, background=True) as pool:
+        results = dict(pool.run(jobs))
+    assert (results[0], results[3]) == (19, 3)
+    assert [type(results[index]).__name__ for index in (1, 2)] == ["BrokenProcessPool", "ValueError"]
+
+
+def test_the_services_sweep_gives_the_local_results_and_is_stored_whole(database, local):
+    key, sweep = stored.run_and_store(database, SITE, STATES, uncertainty=CERTAIN, workers=1)
+    assert sweep.results == local.results
+    assert sweeps.latest(database) == (key, sweep)
+    assert sweeps.unfinished(database) is None
+
+
+@pytest.fixture
+def in_threads(monkeypatch):
+    """Spares the service's sweep the start of its processes."""
+    monkeypatch.setattr(workers, "ProcessWorkers", lambda count, cancelled, background: Workers(1, cancelled))
+
+
+def interrupt(database):
+    with pytest.raises(SweepCancelledError):
+        stored.run_and_store(
+            database,
+            SITE,
+            STATES,
+            uncertainty=CERTAIN,
+            cancelled=lambda: len(sweeps.results_so_far(database)) > 9,
+        )
+
+
+def test_an_interrupted_sweep_resumes_from_the_states_it_began_with(database, local, in_threads):
+    totals = []
+    stored.run_and_store(database, SITE, STATES, uncertainty=CERTAIN, progress=lambda *at: totals.append(at))
+    whole = totals[-1][1]
+    interrupt(database)
+    _, sweep = stored.run_and_store(
+        database, SITE, {}, uncertainty=CERTAIN, progress=lambda *at: totals.append(at)
+    )
+    assert sweep.results == local.results
+    assert totals[-1][0] == totals[-1][1] <= whole - 7
+    assert (sweep.trends, len(sweeps.entries(database))) == ((), 2)
+    assert sweep.compared_with is not None
+
+
+@pytest.mark.parametrize("stale", [{"revision": "0"}, {"software": "0.0"}, {"age": timedelta(days=1)}])
+def test_a_sweep_that_is_old_or_of_another_site_is_begun_again(database, in_threads, stale):
+    interrupt(database)
+    plan, changes = sweeps.unfinished(database), dict(stale)
+    sweeps.begin(database, replace(plan, started=plan.started - changes.pop("age", timedelta(0)), **changes))
+    _, sweep = stored.run_and_store(database, SITE, {}, uncertainty=CERTAIN)
+    assert list(sweep.states) == ["design"]
+
+
+def test_old_sweeps_are_dropped_but_never_the_last(database, local):
+    for days in (30, 20, 10):
+        sweeps.finish(database, replace(local, started=local.started - timedelta(days=days)))
+    sweeps.prune(database, local.started - timedelta(days=25))
+    assert [entry.id for entry in sweeps.entries(database)] == [3, 2]
+    sweeps.prune(database, local.started)
+    assert [entry.id for entry in sweeps.entries(database)] == [3]
+    with database.transaction() as db:
+        db.execute("UPDATE sweeps SET format = 2")
+    with pytest.raises(StoreError, match="newer surgewise"):
+        sweeps.get(database, 3)
+
+
+def test_a_dask_cluster_gives_the_local_results_also_when_a_worker_is_killed(local):
+    distributed = pytest.importorskip("distributed", reason='pip install "surgewise[dask]"')
+    psutil = pytest.importorskip("psutil")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        on_cluster = partial(
+            run_sweep, SITE, STATES, uncertainty=CERTAIN, scheduler=cluster.scheduler_address
+        )
+        assert on_cluster().results == local.results
+        victim = psutil.Process(cluster.workers[0].pid)
+
+        def kill_once(result):
+            if victim.is_running():
+                victim.kill()
+
+        assert on_cluster(on_result=kill_once).results == local.results
+        assert not victim.is_running() or victim.status() == psutil.STATUS_ZOMBIE
+
+
+def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
+    pytest.importorskip("distributed", reason='pip install "surgewise[dask]"')
+    monkeypatch.setattr(workers, "_CONNECT_WITHIN", 0.3)
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
+        with pytest.raises(ConnectorError, match=f"{address}: the Dask scheduler cannot be reached"):
+            run_sweep(SITE, {}, uncertainty=CERTAIN, scheduler=address)
