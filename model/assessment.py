@@ -50,11 +50,11 @@ def assess(
 ) -> Assessment:
     """Raises InputError only for a scenario that does not fit the network; any other failure is `unknown`."""
     nominal = _once(network, scenario, criteria, recording)
-    if scenario.duration is not None and nominal.verdict in _PASSING:
-        nominal = _to_the_end(nominal, network, scenario, criteria)
+    if nominal.run and nominal.verdict != Verdict.UNSAFE:
+        nominal = _confirmed(nominal, nominal.run, network, scenario, criteria)
     if uncertainty is None or nominal.verdict not in _PASSING:
         return nominal
-    doubts = _across(uncertainty, network, replace(scenario, duration=None), criteria)
+    doubts = _across(uncertainty, network, _left_to_the_solver(scenario), criteria)
     return replace(nominal, checks=worst_first([*nominal.checks, *doubts]))
 
 
@@ -69,14 +69,26 @@ def _once(
     return Assessment(judge(run, criteria), None if failed else run)
 
 
-def _to_the_end(short: Assessment, network: Network, scenario: Scenario, criteria: Criteria) -> Assessment:
-    """A run that the user ends early must not pass for what it has not seen."""
-    whole = _once(network, replace(scenario, duration=None), criteria)
-    if whole.verdict in (Verdict.SAFE, short.verdict):
-        return short
-    return Assessment(
-        worst_first([*whole.checks, note("run_too_short", None, scenario.duration, "s")]), short.run
-    )
+def _left_to_the_solver(scenario: Scenario) -> Scenario:
+    return replace(scenario, duration=None, time_step=None)
+
+
+def _confirmed(
+    own: Assessment, run: Run, network: Network, scenario: Scenario, criteria: Criteria
+) -> Assessment:
+    """A run that the user ends early, or makes coarse, must not pass for what it has not seen."""
+    if scenario.duration is None and not run.grid.coarse:
+        return own
+    whole = _once(network, _left_to_the_solver(scenario), criteria)
+    saw_more = own.verdict == Verdict.CAUTION or (whole.run and whole.run.duration <= run.duration)
+    if whole.verdict == own.verdict or (whole.verdict == Verdict.SAFE and saw_more):
+        return own
+    worst = whole.checks[0].time
+    if run.grid.coarse and (scenario.duration is None or (worst is not None and worst <= run.duration)):
+        why = note("step_too_coarse", None, run.grid.time_step, "s")
+    else:
+        why = note("run_too_short", None, scenario.duration, "s")
+    return Assessment(worst_first([*whole.checks, why]), run)
 
 
 def _across(

@@ -1,18 +1,23 @@
 """The pressure limits of each pipe. They come from the site as designed, not from the live state."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from math import inf
 
 from surgewise.model.devices.base import Link
 from surgewise.model.devices.pump import Pump
+from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import NoSteadyStateError
 from surgewise.model.limits import Limits
 from surgewise.model.network.network import Network
 from surgewise.model.network.nodes import Junction, Outlet, Reservoir
 from surgewise.model.network.pipe import Pipe
-from surgewise.model.network.topology import Branch, branches, groups, zones
+from surgewise.model.network.topology import Branch, groups, zones
 from surgewise.model.solver.steady import steady_state
 from surgewise.model.water import Water
+
+_LEAST_DESIGN_PRESSURE = 10.0
+"""m, about the lightest class of pressure pipe. Without it a tail pipe would be allowed no surge at all."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,12 +60,12 @@ def criteria_for(design: Network, limits: Limits | None = None) -> Criteria:
     # A pipe that is out of service today still needs its limits.
     network = design.replaced(*(replace(pipe, in_service=True) for pipe in design.pipes))
     static = _static_heads(network)
+    standby = dict(_standby_heads(network, static))
     pipes = {}
     for zone in zones(network):
         pumps = [branch for branch in zone if isinstance(branch, Pump)]
-        heads = {
-            key: max(static[key], working.get(key, static[key])) for b in zone for key in (b.start, b.end)
-        }
+        ends = (key for branch in zone for key in (branch.start, branch.end))
+        heads = {key: max(static[key], working.get(key, -inf), standby.get(key, -inf)) for key in ends}
         band = _band_pressure(network, zone, pumps, heads)
         factor = limits.pressure_factor or pressure_factor(band, pumped=bool(pumps))
         for pipe in (branch for branch in zone if isinstance(branch, Pipe)):
@@ -85,36 +90,48 @@ def _working_heads(design: Network) -> Mapping[str, float]:
         return {}
 
 
+def _standby_heads(network: Network, static: Mapping[str, float]) -> Iterator[tuple[str, float]]:
+    """The pipe between a standing pump and its valve is built for that pump's head."""
+    for pump in network.every(Pump):
+        beyond = [pipe.end for pipe in network.pipes if pipe.start == pump.end]
+        if beyond and not pump.relative_speed and static[pump.end] <= static[pump.start]:
+            yield from ((key, static[pump.start] + pump.rated_head) for key in (pump.end, *beyond))
+
+
 def _static_heads(network: Network) -> dict[str, float]:
     """With the flow stopped. A length of main stands at its own reservoirs' level, or at that of its feed."""
-    every = branches(network)
-    open_to = [(b.start, b.end) for b in every if isinstance(b, Pipe)]
-    junctions = [junction.id for junction in network.every(Junction)]
     levels = {node.id: node.level for node in network.nodes if isinstance(node, Reservoir | Outlet)}
-    section_of = {key: index for index, group in enumerate(groups(junctions, open_to)) for key in group}
-    own: dict[int, float] = {}
-    for pair in open_to:
-        for key, other in (pair, pair[::-1]):
-            if key in section_of and other in levels:
-                own[section_of[key]] = max(own.get(section_of[key], levels[other]), levels[other])
-    fed: dict[int, float] = {}
+    junctions = [junction.id for junction in network.every(Junction)]
+    pipe_ends = [(pipe.start, pipe.end) for pipe in network.pipes]
+    section_of = {key: section for section in groups(junctions, pipe_ends) for key in section}
+    heads = dict(levels)
 
-    def head(key: str) -> float | None:
-        return levels[key] if key in levels else own.get(section_of[key], fed.get(section_of[key]))
+    def lift(key: str, head: float) -> bool:
+        higher = key in section_of and head > heads.get(key, -inf)
+        if higher:
+            heads.update(dict.fromkeys(section_of[key], head))
+        return higher
 
-    links = [link for link in every if isinstance(link, Link) and link.end in section_of]
+    for key, other in (*pipe_ends, *(pair[::-1] for pair in pipe_ends)):
+        lift(key, levels.get(other, -inf))
+    fixed, links = set(heads), network.every(Link)  # type: ignore[type-abstract]
+    passes = [(link, link.start, link.end) for link in links]
+    # A plain valve holds back the head on either side.
+    passes += [(link, link.end, link.start) for link in links if type(link) is Valve]
     for _ in links:
-        before = dict(fed)
-        for link in links:
-            if (upstream := head(link.start)) is not None:
-                beyond = (
-                    upstream if isinstance(link, Pump) else link.head_at_rest(upstream, network.elevations)
-                )
-                fed[section_of[link.end]] = max(fed.get(section_of[link.end], beyond), beyond)
-        if fed == before:
+        lifted = [
+            lift(
+                to,
+                heads[source]
+                if isinstance(link, Pump)
+                else link.head_at_rest(heads[source], network.elevations),
+            )
+            for link, source, to in passes
+            if source in heads and to not in fixed and (to == link.end or to not in heads)
+        ]
+        if not any(lifted):
             break
-    found = {node.id: head(node.id) for node in network.nodes}
-    return {key: network.elevations[key] if value is None else value for key, value in found.items()}
+    return {**network.elevations, **heads}
 
 
 def _band_pressure(
@@ -130,4 +147,5 @@ def _band_pressure(
 
 def _highest_pressure(network: Network, pipe: Pipe, heads: Mapping[str, float]) -> float:
     start, end = heads[pipe.start], heads[pipe.end]
-    return max(0.0, *(start + (end - start) * along / pipe.length - z for along, z in network.profile(pipe)))
+    pressures = (start + (end - start) * along / pipe.length - z for along, z in network.profile(pipe))
+    return max(_LEAST_DESIGN_PRESSURE, *pressures)

@@ -42,6 +42,10 @@ SENTENCES = {
     "not_converged": "The solver did not converge at {element}.",
     "run_too_short": "The run ends after {value}, before the worst of the surge. "
     "The verdict is that of a longer run.",
+    "step_too_coarse": "A time step of {value} is too coarse to show the worst of the surge. "
+    "The verdict is that of a finer run.",
+    "working_at_start": "{element} is already at work before anything happens.",
+    "drains": "The main goes on draining at {element}, which has let in {value} of air. Refill it slowly.",
     "still_reversing": "{element} is still running backwards above rated speed, after {value} of it.",
     "stopped_early": "The run was stopped after {value}, once it had broken a limit.",
     "not_settled": "The surge is still growing after {value}.",

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import isnan
 
 import numpy as np
 
 from surgewise.model.criteria import Criteria
-from surgewise.model.devices.base import Link
+from surgewise.model.devices.base import Attachment, Link
 from surgewise.model.findings import Finding, Severity, name_some, note, worst_first
 from surgewise.model.network.nodes import Junction
 from surgewise.model.network.pipe import Pipe
@@ -19,6 +20,7 @@ _LARGE_CAVITY = 0.1
 """The share of a reach up to which the discrete cavity model is trusted."""
 _ROUNDING = 1e-3
 """m"""
+_EXPECTED_AFTER_A_BURST = ("lowest_pressure", "vapour", "runs_dry", "lowest_level", "drains")
 
 
 def judge(run: Run, criteria: Criteria) -> tuple[Finding, ...]:
@@ -29,20 +31,35 @@ def judge(run: Run, criteria: Criteria) -> tuple[Finding, ...]:
         *(finding for pipe in run.network.open_pipes for finding in _along(run, pipe, criteria)),
         *_between_devices(run, criteria),
         *_of_devices(run, criteria),
+        *_of_the_start(run),
         *_of_cavities(run),
         *_of_cut_off_parts(run),
         *run.grid.findings(),
     ]
     if assumed := [pipe.id for pipe in run.network.open_pipes if criteria.of(pipe).assumed]:
         findings.append(Finding(rule="assumed_limit", severity=Severity.NOTE, detail=name_some(assumed)))
-    if any(event.action == Action.BURST for event in run.events):
+    if broken := [finding for finding in findings if isnan(finding.headroom or 0.0)]:
+        return (Finding(rule="not_converged", severity=Severity.UNKNOWN, element=broken[0].element),)
+    if _starts_with_a_burst(run, criteria):
         findings = [_after_a_burst(finding) for finding in findings]
     return worst_first([*findings, *([run.doubt] if run.doubt else [])])
 
 
+def _starts_with_a_burst(run: Run, criteria: Criteria) -> bool:
+    """Whether a burst can take the blame for low pressures: nothing else went wrong first."""
+    bursts = [event.at for event in run.events if event.action == Action.BURST]
+    # Without cavities the run would not show the slam that follows them.
+    if not bursts or not run.model.scenario.cavitation or any(event.at < min(bursts) for event in run.events):
+        return False
+    envelopes = ((run.envelopes[pipe.id], criteria.of(pipe)) for pipe in run.network.open_pipes)
+    return all((along.head_initial - along.elevation).min() >= limits.lowest for along, limits in envelopes)
+
+
 def _after_a_burst(finding: Finding) -> Finding:
     """A burst may empty the main and its tanks. What counts is that it causes no second one."""
-    excused = finding.rule in ("lowest_pressure", "vapour", "runs_dry", "lowest_level")
+    if finding.rule == "large_cavity":
+        return replace(finding, severity=Severity.CAUTION)
+    excused = finding.rule in _EXPECTED_AFTER_A_BURST and finding.severity != Severity.KEPT
     return replace(finding, severity=Severity.NOTE, headroom=None) if excused else finding
 
 
@@ -50,6 +67,10 @@ def _along(run: Run, pipe: Pipe, criteria: Criteria) -> Iterator[Finding]:
     envelope, limits, key = run.envelopes[pipe.id], criteria.of(pipe), pipe.part_of or pipe.id
     highest, lowest = envelope.pressure_max, envelope.pressure_min
     peak, trough = int(np.argmax(highest)), int(np.argmin(lowest))
+    if (
+        boiling := lowest <= run.network.water.vapour_pressure + _ROUNDING
+    ).any() and run.model.scenario.cavitation:
+        trough = int(np.argmin(np.where(boiling, envelope.time_of_min, np.inf)))
     headroom = float(limits.highest - highest[peak]) / max(limits.highest, 1.0)
     yield Finding(
         rule="highest_pressure",
@@ -102,9 +123,22 @@ def _of_devices(run: Run, criteria: Criteria) -> Iterator[Finding]:
     for device, record in run.devices():
         own_events = [event for event in run.events if event.target == device.id]
         yield from device.findings(record, criteria.limits, own_events)
+        if device.id in run.draining:
+            drains = note("drains", device.id, float(record.reading_max), "m³")
+            yield replace(drains, severity=Severity.CAUTION)
     for device in run.network.devices:
         if not device.in_service:
             yield note("out_of_service", device.id)
+
+
+def _of_the_start(run: Run) -> Iterator[Finding]:
+    for device in run.network.devices:
+        if isinstance(device, Attachment) and device.in_service:
+            head, elevation = run.steady.heads[device.node], run.network.elevations[device.node]
+            if not device.rests_at(head, elevation):
+                # Unless the steady state allows for its flow, the run does not start from the real main.
+                severity = Severity.CAUTION if device.flows_when_steady else Severity.UNKNOWN
+                yield Finding(rule="working_at_start", severity=severity, element=device.id)
 
 
 def _of_cavities(run: Run) -> Iterator[Finding]:

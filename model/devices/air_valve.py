@@ -6,7 +6,7 @@ from enum import StrEnum
 from math import inf, sqrt
 from typing import ClassVar
 
-from surgewise.model.devices.base import Attachment, Law, Setup, Values
+from surgewise.model.devices.base import SLIGHT, Attachment, Law, Setup, Values
 from surgewise.model.findings import Finding, note
 from surgewise.model.kernel.jit import Record, Records, compiled, inlined
 from surgewise.model.limits import Limits
@@ -119,6 +119,7 @@ class AirValve(Attachment):
         ),
         series=("air_volume",),
     )
+    holds_pocket: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         if (self.type == AirValveType.NON_SLAM) != (self.slow_diameter is not None):
@@ -155,6 +156,15 @@ class AirValve(Attachment):
             "elevation": setup.elevations[self.node],
             "admittance": setup.admittances[self.node],
         }
+
+    def rests_at(self, head: float, elevation: float) -> bool:
+        return head > elevation - SLIGHT
+
+    def storage_area(self, record: Record) -> float:
+        """Air that cannot leave makes an air vessel: V / p."""
+        return (
+            0.0 if self.venting_diameter else record.reading_max * record.specific_weight / record.atmosphere
+        )
 
     def results(self, record: Record) -> Values:
         return {"air_volume_max": record.reading_max}

@@ -12,6 +12,9 @@ from surgewise.model.kernel.jit import Record, Records, compiled
 from surgewise.model.scenario import Event
 from surgewise.model.water import Water
 
+_CYCLES_WATCHED = 3
+"""Its own closing can set it off again, for ever. A run waits for this many cycles."""
+
 
 @compiled
 def prepare(valve: Record, tables: Records, time: float) -> None:
@@ -23,8 +26,11 @@ def prepare(valve: Record, tables: Records, time: float) -> None:
         valve.armed = True
     opens = time <= valve.open_until + 1e-9 or pressure > valve.set_pressure
     travel = valve.opening_travel if opens else -valve.closing_travel
+    if opens and valve.opening == 0 and valve.cycles < _CYCLES_WATCHED:
+        valve.cycles += 1
+        valve.watch_until = time + valve.open_for + valve.time_step / valve.closing_travel
     valve.opening = min(max(valve.opening + travel, 0.0), 1.0)
-    valve.busy = valve.opening > 0
+    valve.busy = valve.opening > 0 and time < valve.watch_until
     orifice.set_area(valve, valve.area * valve.opening)
 
 
@@ -45,9 +51,9 @@ class AnticipatingValve(Vent):
         commit=orifice.report_opening,
         numbers=(
             *("opening", "area", "low_pressure", "set_pressure"),
-            *("opening_travel", "closing_travel", "open_for", "open_until"),
+            *("opening_travel", "closing_travel", "open_for", "open_until", "watch_until"),
         ),
-        integers=("armed",),
+        integers=("armed", "cycles"),
         series=("opening",),
     )
 
@@ -56,6 +62,9 @@ class AnticipatingValve(Vent):
             self.refuse("opening_time and closing_time must be above 0.")
         if self.set_pressure is not None and self.set_pressure <= self.low_pressure:
             self.refuse("set_pressure must be above low_pressure.")
+
+    def rests_at(self, head: float, elevation: float) -> bool:
+        return head - elevation < (self.set_pressure or inf)
 
     def record(self, setup: Setup) -> Values:
         return super().record(setup) | {

@@ -20,6 +20,8 @@ from surgewise.model.water import Water
 
 Values = dict[str, float]
 """Fields of a device's record, by name."""
+SLIGHT = 0.01
+"""m of head that set nothing off."""
 
 
 @inlined
@@ -128,3 +130,9 @@ class Attachment(Device):
 
     protects: ClassVar[bool] = True
     flows_when_steady: ClassVar[bool] = False
+    holds_pocket: ClassVar[bool] = False
+    """Whether its reading is a volume of air or vapour, which grows for as long as the main drains."""
+
+    def rests_at(self, head: float, elevation: float) -> bool:
+        """Whether it passes nothing while its junction stays at this head."""
+        return True

@@ -29,6 +29,7 @@ class Cavity(Attachment):
     law: ClassVar[Law] = Law(
         prepare=prepare, head_loss=orifice.head_loss, commit=commit, numbers=("volume", "lifetime")
     )
+    holds_pocket: ClassVar[bool] = True
 
     def record(self, setup: Setup) -> Values:
         return {"back_head": setup.elevations[self.node] + setup.water.vapour_pressure}

@@ -41,9 +41,10 @@ def _slam(valve: Record, tables: Records) -> None:
     """The disc seats at the reverse velocity that its maker gives for the flow's deceleration."""
     if valve.flow > _LIFTS_AT * valve.area:
         valve.opening = 1.0
-    if valve.flow > 0:
+    # The step in which the flow turns counts too: a steep front brings all of its deceleration then.
+    if max(valve.flow, valve.flow_before) > 0:
         valve.slam_flow = -valve.area * look_up(tables, valve.curve, valve.deceleration)
-    elif valve.flow <= valve.slam_flow or valve.deceleration <= 0:
+    if valve.flow <= 0 and (valve.flow <= valve.slam_flow or valve.deceleration <= 0):
         valve.opening = 0.0
     valve.flow_low = max(valve.flow_low, valve.slam_flow * valve.opening)
 
@@ -51,7 +52,7 @@ def _slam(valve: Record, tables: Records) -> None:
 @compiled
 def commit(valve: Record, tables: Records, time: float) -> float:
     valve.deceleration = (valve.flow_before - valve.flow) / (valve.area * valve.time_step)
-    return 0.0
+    return orifice.report_opening(valve, tables, time)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,13 +92,20 @@ class CheckValve(Link):
             return values | self._out_of_service()
         if setup.steady or not (self.closing_time or self.slam_table):
             return values | {"least_flow": 0.0}
+        opening = float(setup.flows[self.id] > 0)
         return values | {
-            "opening": float(setup.flows[self.id] > 0),
+            "opening": opening,
+            "reading": opening,
             "closing_time": self.closing_time,
             "disc_resistance": orifice.resistance_of(max(self.loss_coefficient, _LEAST_LOSS), self.diameter),
             "slams": bool(self.slam_table),
-            "curve": setup.tables.add([(0.0, 0.0), *self.slam_table]),
+            "curve": setup.tables.add(self._slam_curve()),
         }
+
+    def _slam_curve(self) -> Rows:
+        """Past the maker's last row the reverse velocity goes on rising in proportion."""
+        last = self.slam_table[-1:]
+        return ((0.0, 0.0), *self.slam_table, *((1e6 * rate, 1e6 * speed) for rate, speed in last))
 
     def _out_of_service(self) -> Values:
         return {"back_head": 0.0}

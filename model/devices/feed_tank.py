@@ -6,7 +6,7 @@ from math import inf
 from typing import ClassVar
 
 from surgewise.model.devices import storage
-from surgewise.model.devices.base import Law, Setup, Values
+from surgewise.model.devices.base import SLIGHT, Law, Setup, Values
 from surgewise.model.devices.surge_tank import SurgeTank
 from surgewise.model.findings import Finding
 from surgewise.model.kernel.jit import Record
@@ -36,6 +36,9 @@ class FeedTank(storage.Store):
             "capacity": inf,
             "most_flow": 0.0,
         }
+
+    def rests_at(self, head: float, elevation: float) -> bool:
+        return head > self.level - SLIGHT
 
     def storage_area(self, record: Record) -> float:
         return circle_area(self.diameter) if record.flow < 0 else 0.0

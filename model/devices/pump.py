@@ -35,14 +35,17 @@ def suter(tables: Records, curve: int, speed: float, flow: float, angle: float) 
 
 @compiled
 def prepare(pump: Record, tables: Records, time: float) -> None:
-    pump.driven = look_up(tables, pump.power, time - 1e-9) > 0.5
+    # An event at the very end of this step belongs to the next.
+    powered, wanted = look_up(tables, pump.power, time - 1e-9), look_up(tables, pump.schedule, time - 1e-9)
+    # A pump that is started while it coasts is picked up when the ramp reaches its speed.
+    pump.driven = powered > 0.5 and (pump.driven != 0 or wanted >= pump.speed)
     # I dω/dt = -T, by the trapezoidal rule (guide D.0.2, with its lost sign).
     share = pump.time_step / pump.run_down_time
     implicit = 1.0 if share > _STIFF else 0.5
     pump.braking = implicit * share
     pump.coasting_speed = pump.speed - (1 - implicit) * share * pump.torque
     if pump.driven:
-        pump.speed = look_up(tables, pump.schedule, time)
+        pump.speed = wanted
     if pump.idle:
         pump.flow_low = max(pump.flow_low, 0.0)
 
@@ -90,6 +93,16 @@ def commit(pump: Record, tables: Records, time: float) -> float:
     if speed < -1:
         pump.overspeed_time += pump.time_step
     return speed
+
+
+def _as_switching(event: Event) -> Event:
+    """What an event does to the motor's supply. A stop ends with it off, so the pump may then turn back."""
+    paths: dict[Action, Rows] = {
+        Action.TRIP: ((0.0, 0.0),),
+        Action.STOP: ((0.0, 1.0), (event.over, 1.0), (event.over, 0.0)),
+    }
+    path = paths.get(event.action, ((0.0, 1.0),))
+    return Event(action=Action.SPEED, target=event.target, at=event.at, path=path)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,6 +204,7 @@ class Pump(Link):
             "rated_head": self.rated_head * self.head_scale,
             "run_down_time": self.run_down_time(setup.water),
             "least_speed": 0.0 if self.ratchet else -inf,
+            "driven": True,
             "idle": speed == 0,
             "most_flow": inf if self.in_service else 0.0,
             "curve": setup.tables.add(curves[:, [0, 1]]),
@@ -200,16 +214,16 @@ class Pump(Link):
     def plan(self, events: Sequence[Event], setup: Setup) -> Values:
         # A pump that already stands has nothing to lose in a trip.
         powered = self.relative_speed > 0
-        drives, power = [], [(0.0, 1.0)]
+        drives, switches = [], []
         for event in sorted(events if self.in_service else (), key=lambda event: event.at):
             if event.action == Action.START or powered:
                 powered = event.action != Action.TRIP
-                power += [(event.at, power[-1][1]), (event.at, float(powered))]
+                switches.append(_as_switching(event))
                 drives.append(self._as_change_of_speed(event))
         rpm = schedule_of(self.relative_speed * self.rated_speed, drives, setup.time_step)
         return {
             "schedule": setup.tables.add([(time, speed / self.rated_speed) for time, speed in rpm]),
-            "power": setup.tables.add(power),
+            "power": setup.tables.add(schedule_of(1.0, switches, setup.time_step)),
         }
 
     def _as_change_of_speed(self, event: Event) -> Event:
@@ -225,7 +239,8 @@ class Pump(Link):
         return upstream + shut_off * self.relative_speed**2
 
     def response_time(self, events: Sequence[Event], water: Water) -> float | None:
-        return self.run_down_time(water) if any(event.action == Action.TRIP for event in events) else None
+        coasts = any(event.action in (Action.TRIP, Action.STOP) and not event.over for event in events)
+        return self.run_down_time(water) if coasts else None
 
     def results(self, record: Record) -> Values:
         return {"speed_min": record.reading_min, "speed_max": record.reading_max}
@@ -241,17 +256,16 @@ class Pump(Link):
 
     def _reverse_running(self, record: Record, limits: Limits) -> Iterator[Finding]:
         fastest = limits.reverse_speed or (1.2 if self.shape_number <= _CENTRIFUGAL_UP_TO else 1.5)
+        undecided = -record.reading_min <= fastest and record.overspeed_time <= limits.reverse_duration
+        if undecided and record.speed < -1:
+            yield replace(
+                note("still_reversing", self.id, float(record.overspeed_time), "s"), severity=Severity.UNKNOWN
+            )
         for rule, value, limit, unit in (
             ("reverse_speed", -record.reading_min, fastest, "×"),
             ("reverse_duration", record.overspeed_time, limits.reverse_duration, "s"),
         ):
             headroom = float(1 - value / limit)
-            # Nothing in the run will slow a pump that is still above its rated speed at the end.
-            if rule == "reverse_duration" and record.speed < -1 and headroom >= 0:
-                time = float(record.overspeed_time)
-                yield Finding(
-                    rule="still_reversing", severity=Severity.UNKNOWN, element=self.id, value=time, unit="s"
-                )
             yield Finding(
                 rule=rule,
                 severity=limits.grade(headroom),

@@ -37,35 +37,42 @@ def excess(holds: int, setting: float, flow: float, head_start: float, head_end:
 @compiled
 def prepare(valve: Record, tables: Records, time: float) -> None:
     if time > valve.manual_from:
-        valve.opening = look_up(tables, valve.schedule, time)
+        # The schedule starts from the steady opening, which the controller may have left by then.
+        fading = max(1 - (time - valve.manual_from) / valve.first_leg, 0.0) if valve.strayed else 0.0
+        valve.opening = max(look_up(tables, valve.schedule, time) + fading * valve.strayed, 0.0)
     else:
         travel = valve.time_step / valve.stroke_time
-        valve.opening += min(max(_opening_wanted(valve, tables) - valve.opening, -travel), travel)
+        change = min(max(_opening_wanted(valve, tables) - valve.opening, -travel), travel)
+        valve.opening += change
+        valve.strayed += change
     valve.area = look_up(tables, valve.curve, valve.opening)
     orifice.set_area(valve, valve.area)
 
 
 @compiled
 def _opening_wanted(valve: Record, tables: Records) -> float:
-    """The opening that would meet the setting if the rest of the main stood still."""
-    error = excess(valve.holds, valve.setting, valve.flow, valve.head_start, valve.head_end)
-    drop = valve.head_start - valve.head_end
     opening: float = valve.opening
+    error = excess(valve.holds, valve.setting, valve.flow, valve.head_start, valve.head_end)
     if abs(error) < _DEADBAND:
         return opening
-    flow, drop = (valve.setting, drop) if valve.holds == Holds.FLOW else (valve.flow, drop + error)
-    area = flow / sqrt(2 * GRAVITY * drop) if drop > 0 else inf
-    wanted = look_up(tables, valve.inverse_curve, area)
-    return (
-        min(wanted, opening)
-        if error > 0
-        else max(wanted, opening + _CRACK * (valve.flow <= 0) * (opening < _CRACK))
-    )
+    wanted = look_up(tables, valve.inverse_curve, _area_wanted(valve, error))
+    return min(wanted, opening) if error > 0 else max(wanted, opening, _CRACK)
+
+
+@compiled
+def _area_wanted(valve: Record, error: float) -> float:
+    """The area that would meet the setting if the main did not give way, so it never overshoots."""
+    flow, drop = valve.flow, valve.head_start - valve.head_end
+    if valve.holds == Holds.FLOW:
+        flow = valve.setting
+    else:
+        drop += error
+    return flow / sqrt(2 * GRAVITY * drop) if drop > 0 else inf
 
 
 @dataclass(frozen=True, kw_only=True)
 class RegulatingValve(Valve):
-    """A `move` takes it out of automatic control. One that holds a pressure passes no reverse flow."""
+    """A `move` or `stick` ends automatic control. One that holds a pressure passes no reverse flow."""
 
     holds: Holds
     setting: float
@@ -77,7 +84,7 @@ class RegulatingValve(Valve):
     law: ClassVar[Law] = replace(
         Valve.law,
         prepare=prepare,
-        numbers=(*Valve.law.numbers, "setting", "stroke_time", "manual_from"),
+        numbers=(*Valve.law.numbers, "setting", "stroke_time", "manual_from", "first_leg", "strayed"),
         integers=(*Valve.law.integers, "holds", "inverse_curve"),
     )
 
@@ -106,11 +113,14 @@ class RegulatingValve(Valve):
         }
 
     def plan(self, events: Sequence[Event], setup: Setup) -> Values:
-        automatic = self.in_service and not setup.steady
-        manual_from = min((event.at for event in events), default=inf) if automatic else -inf
-        if any(event.action == Action.STICK and event.at > 0 for event in events):
-            self.refuse("a regulating valve can only stick from the start of the run.")
-        return super().plan(events, setup) | {"manual_from": manual_from}
+        values = super().plan(events, setup)
+        if not self.in_service or setup.steady:
+            return values | {"manual_from": -inf}
+        if not events:
+            return values | {"manual_from": inf}
+        first = min(events, key=lambda event: (event.at, event.action != Action.STICK))
+        first_leg = inf if first.action == Action.STICK else first.path[0][0] if first.path else first.over
+        return values | {"manual_from": first.at, "first_leg": first_leg}
 
     def response_time(self, events: Sequence[Event], water: Water) -> float | None:
         return self.stroke_time

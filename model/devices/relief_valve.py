@@ -6,7 +6,7 @@ from math import inf, sqrt
 from typing import ClassVar
 
 from surgewise.model.devices import orifice
-from surgewise.model.devices.base import Law, Setup, Values
+from surgewise.model.devices.base import SLIGHT, Law, Setup, Values
 from surgewise.model.devices.vent import Vent
 from surgewise.model.kernel.jit import Record, Records, compiled
 from surgewise.model.scenario import Event
@@ -68,6 +68,9 @@ class ReliefValve(Vent):
     def __post_init__(self) -> None:
         if not self.set_pressure > 0:
             self.refuse("set_pressure must be above 0.")
+
+    def rests_at(self, head: float, elevation: float) -> bool:
+        return head - elevation < self.set_pressure - SLIGHT
 
     def record(self, setup: Setup) -> Values:
         values = super().record(setup)

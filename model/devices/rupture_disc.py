@@ -26,5 +26,8 @@ class RuptureDisc(Vent):
         if not self.set_pressure > 0:
             self.refuse("set_pressure must be above 0.")
 
+    def rests_at(self, head: float, elevation: float) -> bool:
+        return head - elevation < self.set_pressure
+
     def record(self, setup: Setup) -> Values:
         return super().record(setup) | {"set_pressure": self.set_pressure, "opening_travel": 1.0}

@@ -16,7 +16,7 @@ from surgewise.model.kernel.jit import Record, Records, inlined
 from surgewise.model.kernel.tables import look_up
 from surgewise.model.limits import Limits
 from surgewise.model.scenario import Action, Event, Rows
-from surgewise.model.schedule import schedule_of
+from surgewise.model.schedule import schedule_of, value_at
 from surgewise.model.water import GRAVITY
 
 
@@ -112,14 +112,16 @@ class Valve(Link):
         return {"schedule": setup.tables.add(schedule)}
 
     def reactions(self, events: Sequence[Event]) -> Iterator[Event]:
-        for trip in events:
-            if self.on_trip and trip.action == Action.TRIP and trip.target == self.pump:
-                moves = [event for event in events if event.target == self.id and event.at <= trip.at]
-                # A move that the scenario starts with the trip stands in for the valve's own law.
-                if not any(move.at == trip.at for move in moves):
-                    widest = schedule_of(self.opening, moves, 1.0)[-1][1]
-                    path = tuple((time, min(opening, widest)) for time, opening in self.on_trip)
-                    yield Event(action=Action.MOVE, target=self.id, at=trip.at, path=path)
+        trips = (event.at for event in events if event.action == Action.TRIP and event.target == self.pump)
+        moves = [event for event in events if event.target == self.id]
+        for at in sorted(trips) if self.on_trip else ():
+            # A move that the scenario starts with the trip stands in for the valve's own law.
+            if not any(move.at == at for move in moves):
+                # The law never opens it, wherever an earlier move has got to.
+                widest = value_at(schedule_of(self.opening, moves, 0.01), at)
+                path = tuple((time, min(opening, widest)) for time, opening in self.on_trip)
+                moves.append(Event(action=Action.MOVE, target=self.id, at=at, path=path))
+                yield moves[-1]
 
     def findings(self, record: Record, limits: Limits, events: Sequence[Event]) -> Iterator[Finding]:
         if self.generic_type:

@@ -15,6 +15,8 @@ _HEAD_TOLERANCE = 1e-7
 """m"""
 _LEAST_SLOPE = 1e-6
 """m per m³/s. A square law is flat at zero flow, and a cavity is flat everywhere."""
+_MOST_ITERATIONS = 3000
+"""Two are usual. A pump that is leaving the hump of its curve takes hundreds."""
 
 
 @inlined
@@ -43,7 +45,7 @@ def solve(
     _start(nodes, free, members)
     for device in members:
         _evaluate(device, tables)
-    for _ in range(200 + 4 * len(members)):
+    for _ in range(_MOST_ITERATIONS + 4 * len(members)):
         balanced = _balance(nodes, free, members)
         if balanced and _laws_hold(nodes, members) and not _release(nodes, members):
             return True
@@ -108,9 +110,8 @@ def _release(nodes: Records, members: Records) -> bool:
     """Frees each device that the heads pull off its bound."""
     released = False
     for device in members:
-        if device.flow_low < device.flow_high and device.held * residual(device, nodes) < -2 * _tolerance(
-            device
-        ):
+        pulled = device.held * residual(device, nodes) < -2 * _tolerance(device)
+        if pulled and device.flow_low < device.flow_high:
             device.held, released = 0, True
     return released
 
@@ -121,7 +122,8 @@ def _reach(nodes: Records, members: Records) -> float:
     reach = 1.0
     for device in members:
         room = (device.flow_high if device.change > 0 else device.flow_low) - device.flow
-        rounding = BALANCED_WITHIN + 1e-14 * abs(residual(device, nodes)) / device.slope
+        heads = abs(residual(device, nodes)) + abs(nodes[device.start].change) + abs(nodes[device.end].change)
+        rounding = BALANCED_WITHIN + 1e-14 * heads / device.slope
         if abs(device.change) > abs(room) + rounding:
             reach = min(reach, room / device.change)
     return reach
@@ -144,6 +146,7 @@ def _search(
     descent = noise = 0.0
     for node in free:
         descent += node.admittance * node.change**2
+        noise += 100 * BALANCED_WITHIN * abs(node.change)
     for device in members:
         descent += device.slope * device.change**2
         noise += _tolerance(device) * abs(device.change)

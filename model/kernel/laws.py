@@ -1,5 +1,7 @@
 """Calls the law of whichever device it is given."""
 
+from math import inf
+
 from surgewise.model.devices.registry import LAWS
 from surgewise.model.kernel.jit import Record, Records, by_kind, compiled, inlined
 
@@ -12,7 +14,10 @@ _commit = by_kind([law.commit for law in LAWS])
 def prepare(device: Record, tables: Records, time: float) -> None:
     device.flow_low, device.flow_high = device.least_flow, device.most_flow
     _prepare(device, tables, time)
+    # Starting from where the flow is heading saves a Newton step.
+    trend = device.flow - device.flow_before if not device.held and device.time_step < inf else 0.0
     device.flow_before = device.flow
+    device.flow += trend
 
 
 @compiled

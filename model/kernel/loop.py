@@ -23,6 +23,8 @@ from surgewise.model.kernel.tables import look_up
 from surgewise.model.water import GRAVITY
 
 Advance = Callable[[Records, Boundaries, Pipes, Recorder, int], int]
+_NEW_EXTREME = 1e-6
+"""m. Above the solver's noise, so that a head which holds keeps the time when it began."""
 _compiling = threading.Lock()
 
 
@@ -57,7 +59,7 @@ def _advance(clocks: Records, boundaries: Boundaries, lines: Pipes, recorder: Re
         pipes.leave(lines.ends, lines.waves, nodes, clock.slide)
         if len(recorder.probes) and clock.step % clock.stride == 0:
             _record(recorder, lines, clock)
-        pipes.sweep(lines, clock.slide, clock.step)
+        pipes.sweep(lines, clock)
     return NOWHERE
 
 
@@ -98,9 +100,9 @@ def _solve_nodes(boundaries: Boundaries, plain_nodes: int, time: float) -> int:
 @inlined
 def _track(nodes: Records, time: float) -> None:
     for node in nodes:
-        if node.head > node.head_max:
+        if node.head > node.head_max + _NEW_EXTREME:
             node.head_max, node.time_of_max = node.head, time
-        if node.head < node.head_min:
+        if node.head < node.head_min - _NEW_EXTREME:
             node.head_min, node.time_of_min = node.head, time
 
 

@@ -5,17 +5,19 @@ So neither is moved: the frame in which it is read slides instead. With the boun
 points first, every point of every pipe is one vectorised loop.
 """
 
-from math import sqrt
-
 import numpy as np
 
-from surgewise.model.kernel.jit import Records, compiled, inlined
+from surgewise.model.kernel.jit import Record, Records, compiled, inlined
 from surgewise.model.kernel.state import WEIGHTS, Floats, Pipes
 
 SLIDE = 256
 """Steps that the frames slide before the waves are copied back."""
 MOST_STEPS = 2**24
 """The envelope keeps its step number in the last 24 bits of each head, which costs it 4 parts in 10⁹."""
+_NEW_EXTREME = 2e-5
+"""m by which a head must pass the envelope, so that a level which holds keeps the time when it began."""
+_TRACK_FOR = 64
+"""Steps for which the envelope is updated once it has grown. Otherwise it is only watched."""
 
 
 @inlined
@@ -66,33 +68,41 @@ def head_at(pipes: Pipes, slide: int, point: int) -> float:
 
 
 @inlined
-def sweep(pipes: Pipes, slide: int, step: int) -> None:
+def sweep(pipes: Pipes, clock: Record) -> None:
     """Takes every point's head into the envelope, and applies a reach of friction to its waves."""
-    down, up = frames(pipes.waves, slide)
+    down, up = frames(pipes.waves, clock.slide)
     if len(pipes.spans):
         _apply_unsteady_friction(pipes.spans, pipes.memory, pipes.flow_before, down, up)
     if len(pipes.cavity):
-        _sweep_with_cavities(pipes, down, up, step)
-    elif len(pipes.root):
-        _sweep_full(pipes, down, up, step, True)
-    else:
-        _sweep_full(pipes, down, up, step, False)
+        _sweep_with_cavities(pipes, down, up, clock.step)
+    elif clock.step <= clock.track_until:
+        _sweep_tracking(pipes, down, up, clock.step)
+    elif _sweep_watching(pipes, down, up):
+        clock.track_until = clock.step + _TRACK_FOR
+        for point in range(len(down)):
+            _envelop(pipes, point, down[point] + up[point], clock.step)
 
 
 @inlined
-def _friction(pipes: Pipes, point: int, flow: float, curved: bool) -> float:
-    per_flow: float = pipes.square[point] * abs(flow)
-    if curved:
-        per_flow += pipes.root[point] * sqrt(abs(flow)) + pipes.linear[point]
-    return per_flow * flow
+def _rub(pipes: Pipes, down: Floats, up: Floats, point: int) -> float:
+    """Applies a reach of friction at one point. Returns the head there, which that does not change."""
+    going_down, going_up = down[point], up[point]
+    flow = going_down - going_up
+    per_flow = pipes.square[point] * abs(flow)
+    if len(pipes.root):
+        # Single precision doubles the speed of the root, and is ample for these lesser terms.
+        per_flow += pipes.root[point] * np.sqrt(np.float32(abs(flow))) + pipes.linear[point]
+    down[point], up[point] = going_down - per_flow * flow, going_up + per_flow * flow
+    head: float = going_down + going_up
+    return head
 
 
 @inlined
 def _envelop(pipes: Pipes, point: int, head: float, step: int) -> None:
     stamped = np.int64((np.float64(head).view(np.int64) & -MOST_STEPS) | step).view(np.float64)
     highest, lowest = pipes.highest[point], pipes.lowest[point]
-    pipes.highest[point] = stamped if stamped > highest else highest
-    pipes.lowest[point] = stamped if stamped < lowest else lowest
+    pipes.highest[point] = stamped if head - _NEW_EXTREME > highest else highest
+    pipes.lowest[point] = stamped if head + _NEW_EXTREME < lowest else lowest
 
 
 def unstamp(stamped: Floats) -> tuple[Floats, Floats]:
@@ -102,12 +112,19 @@ def unstamp(stamped: Floats) -> tuple[Floats, Floats]:
 
 
 @inlined
-def _sweep_full(pipes: Pipes, down: Floats, up: Floats, step: int, curved: bool) -> None:
+def _sweep_tracking(pipes: Pipes, down: Floats, up: Floats, step: int) -> None:
     for point in range(len(down)):
-        going_down, going_up = down[point], up[point]
-        loss = _friction(pipes, point, going_down - going_up, curved)
-        down[point], up[point] = going_down - loss, going_up + loss
-        _envelop(pipes, point, going_down + going_up, step)
+        _envelop(pipes, point, _rub(pipes, down, up, point), step)
+
+
+@inlined
+def _sweep_watching(pipes: Pipes, down: Floats, up: Floats) -> bool:
+    """Says whether any head is outside the envelope."""
+    outside = False
+    for point in range(len(down)):
+        head = _rub(pipes, down, up, point)
+        outside |= (head - _NEW_EXTREME > pipes.highest[point]) | (head + _NEW_EXTREME < pipes.lowest[point])
+    return outside
 
 
 @compiled
@@ -123,11 +140,8 @@ def _sweep_with_cavities(pipes: Pipes, down: Floats, up: Floats, step: int) -> N
     for point in range(len(down)):
         pipes.cavity_max[point] = max(pipes.cavity_max[point], pipes.cavity[point])
         pipes.cavity_steps[point] += 1.0 if pipes.cavity[point] > 0 else 0.0
-    curved = len(pipes.root) > 0
     for point in range(len(down)):
-        loss = _friction(pipes, point, down[point] - up[point], curved)
-        down[point] -= loss
-        up[point] += loss
+        _rub(pipes, down, up, point)
 
 
 @compiled

@@ -23,7 +23,9 @@ def _record(numbers: Iterable[str], integers: Iterable[str]) -> np.dtype[np.void
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-CLOCK = _record(["time_step"], ["step", "slide", "plain_nodes", "free_nodes", "stride", "samples"])
+CLOCK = _record(
+    ["time_step"], ["step", "slide", "track_until", "plain_nodes", "free_nodes", "stride", "samples"]
+)
 """Nodes come in order: those with only pipes, those in clusters, then those whose head is fixed."""
 
 NODE = _record(
@@ -96,8 +98,8 @@ class Pipes(NamedTuple):
     lowest: Floats = np.zeros(0)
     """The envelope, stamped with the step at which it was set."""
     square: Floats = np.zeros(0)
-    root: Floats = np.zeros(0)
-    linear: Floats = np.zeros(0)
+    root: NDArray[np.float32] = np.zeros(0, np.float32)
+    linear: NDArray[np.float32] = np.zeros(0, np.float32)
     """Half a reach's loss is q (square |q| + root √|q| + linear), with q = B Q."""
     boiling: Floats = np.zeros(0)
     cavity: Floats = np.zeros(0)

@@ -12,6 +12,7 @@ from surgewise.model.devices import orifice
 from surgewise.model.devices.base import Attachment, Device, Link, Setup, Values
 from surgewise.model.devices.column import Column
 from surgewise.model.devices.registry import LAWS
+from surgewise.model.errors import NoSteadyStateError
 from surgewise.model.kernel.jit import Records
 from surgewise.model.kernel.state import CLOCK, CLUSTER, DEVICE, DRIVE, EDGE, NODE, NOWHERE, Boundaries
 from surgewise.model.kernel.tables import Tables
@@ -24,6 +25,9 @@ from surgewise.model.solver.ordering import elimination_order
 
 DATUM = ""
 """The node of zero head that every attachment leads to."""
+
+_FLOATS = sum(DEVICE[name] == np.float64 for name in DEVICE.names or ())
+"""How many of a device's fields are floats. They come first."""
 
 
 def ends_of(device: Device) -> tuple[str, str]:
@@ -156,8 +160,13 @@ class Assembly:
             if start in outlets and not isinstance(device, Column):
                 values["most_flow"] = 0.0
             _fill(record, values)
+        if (
+            len(records)
+            and (broken := np.isnan(records.view("f8").reshape(len(records), -1)[:, :_FLOATS])).any()
+        ):
+            raise NoSteadyStateError(f"a value of {self.devices[broken.nonzero()[0][0]].id} is not a number.")
         records["time_step"] = self._setup.time_step
-        records["flow_max"] = records["flow_min"] = records["flow"]
+        records["flow_max"] = records["flow_min"] = records["flow_before"] = records["flow"]
         records["reading_max"] = records["reading_min"] = records["reading"]
         records["head_start"], records["head_end"] = (
             nodes["head"][records["start"]],

@@ -1,6 +1,7 @@
 """Parts of a network that nothing open joins to a reservoir, so that no equation fixes their head."""
 
 from collections.abc import Iterator, Mapping
+from math import inf
 
 from surgewise.model.devices.base import Link
 from surgewise.model.devices.pump import Pump
@@ -55,15 +56,13 @@ def settle_heads(
         options = [(list(_shifts(network, part, unknown, closed, heads, bounds)), part) for part in waiting]
         # A part that is fed through a one-way device goes first, since its head is not a guess.
         shifts, part = max(options, key=lambda option: max((fed for fed, _ in option[0]), default=-1))
-        feeds = [shift for fed, shift in shifts if fed]
+        fed = max((shift for feeds, shift in shifts if feeds), default=-inf)
         full = max(network.elevations[key] - heads[key] for key in part)
-        if feeds:
-            shift = max(feeds)
-        elif piped.isdisjoint(part):
-            shift = min((shift for _, shift in shifts), default=full)
-        else:
-            # Leaks bring it down to its lower side, though it is taken to stay full.
-            shift = max(min((shift for _, shift in shifts), default=full), full)
+        # Leaks bring a part that is not fed down to its lower side.
+        shift = fed if fed > -inf else min((shift for _, shift in shifts), default=full)
+        if fed < full and not piped.isdisjoint(part):
+            # A feed that cannot fill a main says nothing of the water shut in it. It is taken to stay full.
+            shift = max(shift, full)
             guessed.append(tuple(part))
         heads.update({key: heads[key] + shift for key in part})
         waiting.remove(part)

@@ -50,6 +50,9 @@ def envelope_of(simulation: Simulation, pipe: Pipe) -> Envelope:
         on_grid, distance = distance, np.union1d(distance[:-1], bends)
         nearest = np.rint(distance / pipe.length * reaches).astype(int)
         heads = [np.interp(distance, on_grid, row) for row in extremes[:2]]
+        if model.scenario.cavitation:
+            boiling = np.interp(distance, bends, elevations) + model.network.water.vapour_pressure
+            heads[1] = np.maximum(heads[1], boiling)
         extremes = np.array([*heads, *extremes[2:, nearest]])
     start, end = model.steady.heads[pipe.start], model.steady.heads[pipe.end]
     return Envelope(

@@ -1,5 +1,6 @@
 """The time step, and how each pipe fits it."""
 
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -58,6 +59,8 @@ class Grid:
     travel_time: float
     """Of a wave between the two places that are furthest apart."""
     asked_time_step: float | None
+    coarse: bool
+    """Whether the step that was asked for is longer than the one that would have been chosen."""
 
     def findings(self) -> Iterator[Finding]:
         if self.asked_time_step and self.time_step < self.asked_time_step:
@@ -81,13 +84,12 @@ def plan_grid(
 ) -> Grid:
     travel_time = longest_path(network, lambda pipe: pipe.travel_time)
     longest = max(pipe.travel_time for pipe in network.open_pipes)
-    if time_step is None:
-        quickest = max(
-            _quickest_change(network, events) / _STEPS_IN_A_CHANGE, travel_time / _MOST_STEPS_ALONG_THE_MAIN
-        )
-        step = min(travel_time / _STEPS_ALONG_THE_MAIN, quickest, _coarsest(network, flows, 1))
-    else:
-        step = min(time_step, _coarsest(network, flows, _LOOSER_WHEN_GIVEN))
+    quickest = max(
+        _quickest_change(network, events) / _STEPS_IN_A_CHANGE, travel_time / _MOST_STEPS_ALONG_THE_MAIN
+    )
+    step = usual = _within(min(travel_time / _STEPS_ALONG_THE_MAIN, quickest), network, flows, 1)
+    if time_step is not None:
+        step = _within(time_step, network, flows, _LOOSER_WHEN_GIVEN)
     if step != time_step:
         step = longest / ceil(longest / step - 1e-9)
     if (points := sum(pipe.travel_time for pipe in network.open_pipes) / step) > MOST_POINTS:
@@ -107,6 +109,7 @@ def plan_grid(
         points=first_point,
         travel_time=travel_time,
         asked_time_step=time_step,
+        coarse=step > usual * 1.001,
     )
 
 
@@ -134,15 +137,17 @@ def _quickest_change(network: Network, events: Sequence[Event]) -> float:
     return min((time for time in seconds if time), default=inf)
 
 
-def _coarsest(network: Network, flows: Mapping[str, float], slack: float) -> float:
-    """The longest step at which friction stays stable and only short pipes are rigid."""
-    times = sorted(pipe.travel_time for pipe in network.open_pipes)
-    allowed = slack * _RIGID_SHARE * sum(times)
-    coarsest = next(time for time, total in zip(times, accumulate(times), strict=True) if total > allowed)
-    for pipe in network.open_pipes:
+def _within(step: float, network: Network, flows: Mapping[str, float], slack: float) -> float:
+    """The longest step up to this one at which only short pipes are rigid and friction stays stable."""
+    pipes = sorted(network.open_pipes, key=lambda pipe: pipe.travel_time)
+    totals = list(accumulate(pipe.travel_time for pipe in pipes))
+    step = min(step, pipes[bisect_right(totals, slack * _RIGID_SHARE * totals[-1])].travel_time)
+    for pipe in reversed(pipes):
+        # A rigid column is stable at any step.
+        if pipe.travel_time < step:
+            break
         speed = max(abs(flows[pipe.id]) / pipe.area, 2.0)
         rate = pipe.resistance(speed, network.water) * speed * pipe.area / pipe.inertance
-        # A short pipe with a large local loss is better run as rigid, which is stable at any step.
-        if rate > 0 and pipe.travel_time >= coarsest:
-            coarsest = min(coarsest, slack * _FRICTION_SHARE / rate)
-    return coarsest
+        if rate > 0:
+            step = min(step, slack * _FRICTION_SHARE / rate)
+    return step

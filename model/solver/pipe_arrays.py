@@ -1,8 +1,10 @@
 """Lays out the elastic pipes as the kernel's arrays, at their steady state."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from surgewise.model.kernel.pipes import MOST_STEPS, SLIDE, frames
 from surgewise.model.kernel.state import END, SPAN, WEIGHTS, Floats, Pipes
@@ -31,7 +33,7 @@ class PipeArrays:
             key: loss_of(f.pipe, steady.flows[key], network.water, friction) for key, f in grid.fits.items()
         }
         curved = any(loss.root or loss.linear for loss in losses.values())
-        self._friction = [_aligned(self.size if curved or term == 0 else 0) for term in range(3)]
+        self._friction = [_aligned(self.size), *(_aligned(self.size * curved, np.float32) for _ in range(2))]
         for key, fit in grid.fits.items():
             pipe, along = fit.pipe, np.arange(fit.reaches + 1) / fit.reaches
             start, end = steady.heads[pipe.start], steady.heads[pipe.end]
@@ -93,8 +95,8 @@ class PipeArrays:
         return np.array(rows, END)
 
 
-def _aligned(size: int) -> Floats:
+def _aligned(size: int, kind: type[np.floating] = np.float64) -> NDArray[Any]:
     """Zeros that start on a cache line."""
-    spare = np.zeros(size + 8)
-    skip = -spare.ctypes.data % 64 // 8
+    spare = np.zeros(size + 16, kind)
+    skip = -spare.ctypes.data % 64 // spare.itemsize
     return spare[skip : skip + size]

@@ -15,6 +15,8 @@ _USUAL_SPEED = 1.0
 """m/s at which a pipe that starts almost still is expected to run."""
 _FITTED_AT = np.geomspace(0.05, 2.5, 9)
 """Shares of the larger of that speed and the initial one."""
+_SCALED_FROM = 0.2
+"""m/s from which the fit is close enough at the initial flow to be scaled to it."""
 
 
 class Loss(NamedTuple):
@@ -44,7 +46,7 @@ def loss_of(pipe: Pipe, flow: float, water: Water, friction: Friction) -> Loss:
 
 
 def _fitted(pipe: Pipe, speed: float, initial: float, water: Water) -> Loss:
-    """Follows the pipe's law over the speeds that a surge will bring, with no term that feeds the flow."""
+    """Follows the pipe's law over the speeds that a surge will bring."""
     speeds = max(speed, _USUAL_SPEED) * _FITTED_AT
     resistances = np.array([pipe.resistance(each, water) for each in speeds])
     terms = np.column_stack([np.ones_like(speeds), speeds**-0.5]) / resistances[:, None]
@@ -52,12 +54,10 @@ def _fitted(pipe: Pipe, speed: float, initial: float, water: Water) -> Loss:
     weights = np.sqrt(speeds)
     square, root = np.linalg.lstsq(terms * weights[:, None], weights, rcond=None)[0].clip(0)
     fitted = square + root * speed**-0.5
-    if speed * pipe.diameter / water.viscosity >= TURBULENT_FROM:
+    if speed >= _SCALED_FROM:
         return Loss(square * initial / fitted, root * initial / fitted * pipe.area**0.5)
-    if fitted > initial:
-        root = max(initial - square, 0.0) * speed**0.5
-        square = min(square, initial)
-    return Loss(square, root * pipe.area**0.5, max(initial - fitted, 0.0) * speed * pipe.area)
+    # Bending the whole curve to meet a trickle would spoil it for the surge. This term is slight by then.
+    return Loss(square, root * pipe.area**0.5, (initial - fitted) * speed * pipe.area)
 
 
 def unsteady_weights(pipe: Pipe, flow: float, water: Water, time_step: float) -> tuple[Floats, Floats]:

@@ -31,12 +31,16 @@ class Separation:
 
 
 class Run:
-    def __init__(self, simulation: Simulation, doubt: Finding | None = None) -> None:
+    def __init__(
+        self, simulation: Simulation, doubt: Finding | None = None, draining: tuple[str, ...] = ()
+    ) -> None:
         self._simulation = simulation
         self.model, self.events, self.duration = simulation.model, simulation.events, simulation.time
         self.network, self.steady, self.grid = self.model.network, self.model.steady, self.model.grid
         self.doubt = doubt
         """Why these results cannot be relied on, if they cannot."""
+        self.draining = draining
+        """The devices at which the main was still draining, at a steady pace, when the run ended."""
 
     @cached_property
     def series(self) -> Series:

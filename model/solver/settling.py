@@ -1,13 +1,17 @@
-"""When a run has seen the worst: no extreme has grown for a whole period of the slowest oscillation."""
+"""When a run has seen the worst: nothing has grown or crept for a period of the slowest oscillation."""
 
+from collections import deque
 from math import pi, sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
+from surgewise.model.devices.base import Attachment
 from surgewise.model.findings import Finding, Severity
 from surgewise.model.kernel.state import Floats
 from surgewise.model.solver.simulation import Simulation
 
+LOOKS_IN_A_SPELL = 4
 _QUIET_PERIODS = 2
 """Of the pressure wave, because waves from several pipes can fall into step late."""
 _PATIENCE = 40
@@ -16,45 +20,78 @@ _LEAST_PATIENCE = 3600.0
 _CAVITY_PATIENCE = 10
 _HEAD_GROWTH = 0.005
 """m"""
+_READING_GROWTH = 1e-4
 _SWING_GROWTH = 0.002
-"""Growth counts if it exceeds this share of the swing so far, and for a head `_HEAD_GROWTH` too."""
+"""Growth or creep counts if it exceeds this share of the swing so far, and the amount above too."""
+_STEADY_DRAIN = 0.99
+"""A pocket whose growth keeps this share of its pace for a spell has no head to bring the water back."""
 
 
 class Settling:
     def __init__(self, simulation: Simulation) -> None:
-        self._simulation = simulation
+        self._simulation, devices = simulation, simulation.assembly.devices
         self.last_event = max((event.end for event in simulation.events), default=0.0)
-        self._grew_at = self._busy_at = self.last_event
+        self._stirred_at = self.last_event
         self._busy: str | None = None
+        self._pockets = np.array([isinstance(d, Attachment) and d.holds_pocket for d in devices], bool)
+        self._draining = np.zeros(len(devices), bool)
+        self._history: deque[tuple[float, Floats]] = deque(maxlen=2 * LOOKS_IN_A_SPELL + 1)
+        """The devices' readings over the last two spells."""
         self._swings = self._present_swings()
         self._least_growth = np.full(len(self._swings), _HEAD_GROWTH)
-        self._least_growth[: len(simulation.assembly.devices)] = 1e-4
+        self._least_growth[: len(devices)] = _READING_GROWTH
         self.spell = self._quiet_spell()
         """Seconds that must pass with no growth."""
 
     def look(self) -> None:
         """Takes note of what has happened since it last looked."""
         simulation, swings = self._simulation, self._present_swings()
-        if (swings - self._swings > np.maximum(self._least_growth, _SWING_GROWTH * swings)).any():
-            self._swings, self._grew_at = swings, max(simulation.time, self._grew_at)
-        self.spell = self._quiet_spell()
-        busy = np.flatnonzero(simulation.boundaries.devices["busy"])
+        self.spell, count = self._quiet_spell(), len(self._draining)
+        creeping = self._take_readings(swings[:count])
+        grown = swings - self._swings > np.maximum(self._least_growth, _SWING_GROWTH * swings)
+        grown[:count] &= ~self._draining
+        if grew := grown.any():
+            self._swings = swings
+        busy = np.flatnonzero((simulation.boundaries.devices["busy"] | creeping) & ~self._draining)
         self._busy = simulation.assembly.devices[busy[0]].id if len(busy) else None
         collapsing = simulation.time < self.last_event + _CAVITY_PATIENCE * self.spell
-        if self._busy or (collapsing and simulation.pipes.cavity.any()):
-            self._busy_at = max(simulation.time, self._busy_at)
+        if grew or self._busy or (collapsing and simulation.pipes.cavity.any()):
+            self._stirred_at = max(simulation.time, self._stirred_at)
 
     @property
     def settled(self) -> bool:
-        return self._simulation.time >= max(self._grew_at, self._busy_at) + self.spell
+        return self._simulation.time >= self._stirred_at + self.spell
 
     @property
     def out_of_patience(self) -> bool:
         return self._simulation.time >= self.last_event + max(_PATIENCE * self.spell, _LEAST_PATIENCE)
 
+    @property
+    def draining(self) -> tuple[str, ...]:
+        """The devices whose pocket grows at a steady pace."""
+        return tuple(self._simulation.assembly.devices[index].id for index in np.flatnonzero(self._draining))
+
     def why_not(self) -> Finding:
         rule, time = "still_active" if self._busy else "not_settled", self._simulation.time
         return Finding(rule=rule, severity=Severity.UNKNOWN, element=self._busy, value=time, unit="s")
+
+    def _take_readings(self, swings: Floats) -> NDArray[np.bool_] | bool:
+        """Finds the devices that creep one way: within their earlier swing, but perhaps on their way out."""
+        now, history = self._simulation.time, self._history
+        if now < self.last_event or (history and now < history[-1][0] + 0.99 * self.spell / LOOKS_IN_A_SPELL):
+            return False
+        history.append((now, self._simulation.boundaries.devices["reading"].copy()))
+        if len(history) == history.maxlen:
+            (t0, first), (t1, middle), (t2, last) = history[0], history[LOOKS_IN_A_SPELL], history[-1]
+            before, since = (middle - first) / (t1 - t0), (last - middle) / (t2 - t1)
+            self._draining = self._pockets & (before > 0) & (since > _STEADY_DRAIN * before)
+        if len(history) < LOOKS_IN_A_SPELL:
+            return False
+        changes = np.diff([readings for _, readings in history][-LOOKS_IN_A_SPELL - 1 :], axis=0)
+        one_way = changes.min(axis=0) * changes.max(axis=0) > 0
+        least = np.maximum(_READING_GROWTH, _SWING_GROWTH * swings)
+        creeping: NDArray[np.bool_] = one_way & (abs(changes.sum(axis=0)) > least)
+        return creeping
 
     def _present_swings(self) -> Floats:
         (nodes, devices, *_), pipes = self._simulation.boundaries, self._simulation.pipes

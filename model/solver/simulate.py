@@ -1,10 +1,11 @@
 """Runs a scenario from its steady state to its end."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from math import ceil
 
 from surgewise.model.errors import InputError
-from surgewise.model.findings import Finding, Severity
+from surgewise.model.findings import Severity, note
 from surgewise.model.kernel.pipes import MOST_STEPS
 from surgewise.model.network.network import Network
 from surgewise.model.network.nodes import Junction
@@ -13,14 +14,13 @@ from surgewise.model.solver.model import Model
 from surgewise.model.solver.pipe_arrays import NO_FLOOR
 from surgewise.model.solver.recording import Recording
 from surgewise.model.solver.run import Run
-from surgewise.model.solver.settling import Settling
+from surgewise.model.solver.settling import LOOKS_IN_A_SPELL, Settling
 from surgewise.model.solver.simulation import Simulation
 
 MOST_WORK = 1e12
 """Node-steps in one run: about ten minutes."""
 _MOST_WORK_TO_SETTLE = 1e11
 _WORK_BETWEEN_LOOKS = 2e7
-_LOOKS_IN_A_SPELL = 4
 
 Pressures = Mapping[str, tuple[float, float]]
 """The lowest and highest pressure of each pipe."""
@@ -44,15 +44,13 @@ def run_on(
     # Most runs never boil, so the first try leaves cavities out and only watches for them.
     boils = _boils(model) if model.scenario.cavitation else lambda simulation: False
     simulation = Simulation(model, events, cavities=False, recording=recording)
-    doubt = _run_until(simulation, lambda running: boils(running) or broken(running))
+    run = _run_until(simulation, lambda running: boils(running) or broken(running))
     if boils(simulation) or (model.scenario.cavitation and simulation.failed_at):
-        simulation = Simulation(model, events, cavities=True, recording=recording)
-        doubt = _run_until(simulation, broken)
-    return Run(simulation, doubt)
+        return _run_until(Simulation(model, events, cavities=True, recording=recording), broken)
+    return run
 
 
-def _run_until(simulation: Simulation, stop: Test) -> Finding | None:
-    """Returns why the results are in doubt, if they are."""
+def _run_until(simulation: Simulation, stop: Test) -> Run:
     duration, time_step = simulation.model.scenario.duration, simulation.model.grid.time_step
     settling = Settling(simulation) if duration is None else None
     work = _work_per_step(simulation)
@@ -61,19 +59,20 @@ def _run_until(simulation: Simulation, stop: Test) -> Finding | None:
     stride = max(64, int(_WORK_BETWEEN_LOOKS / work))
     if settling:
         last_step = min(max(2 * last_step, int(_MOST_WORK_TO_SETTLE / work)), MOST_STEPS - 1)
-        stride = min(stride, ceil(settling.spell / _LOOKS_IN_A_SPELL / time_step))
+        stride = min(stride, ceil(settling.spell / LOOKS_IN_A_SPELL / time_step))
     while simulation.step < last_step and not (settling and settling.out_of_patience):
         simulation.advance(min(stride, last_step - simulation.step))
         if simulation.failed_at is not None:
-            element, time = simulation.failed_at, simulation.time
-            return Finding(rule="not_converged", severity=Severity.UNKNOWN, element=element, time=time)
+            failure = note("not_converged", simulation.failed_at)
+            return Run(simulation, replace(failure, severity=Severity.UNKNOWN, time=simulation.time))
         if stop(simulation):
-            return Finding(rule="stopped_early", severity=Severity.UNKNOWN, value=simulation.time, unit="s")
+            stopped = note("stopped_early", None, simulation.time, "s")
+            return Run(simulation, replace(stopped, severity=Severity.UNKNOWN))
         if settling:
             settling.look()
             if settling.settled:
-                return None
-    return settling.why_not() if settling else None
+                return Run(simulation, draining=settling.draining)
+    return Run(simulation, settling.why_not() if settling else None)
 
 
 def _work_per_step(simulation: Simulation) -> float:

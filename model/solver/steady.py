@@ -4,23 +4,26 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import exp, inf, isfinite, log
 
+import numpy as np
+
 from surgewise.model.devices.base import Attachment, Setup
 from surgewise.model.devices.column import column_of
 from surgewise.model.devices.regulating_valve import RegulatingValve, excess
 from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import NoSteadyStateError
 from surgewise.model.kernel.loop import advance
-from surgewise.model.kernel.state import NOWHERE, Pipes, Recorder
+from surgewise.model.kernel.state import NOWHERE, Floats, Pipes, Recorder
 from surgewise.model.kernel.tables import Tables
 from surgewise.model.network.network import Network
 from surgewise.model.network.nodes import Outlet
 from surgewise.model.solver import cut_off
 from surgewise.model.solver.assembly import DATUM, Assembly
 
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 60
 _NEARLY_SHUT = 1e-7
 _TRICKLE = 1e-5
 """m³/s"""
+_ABSURD_HEAD = -2000.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,10 +101,12 @@ class _Solver:
 
     def regulate(self) -> None:
         """Sets each regulating valve in turn, with the others held, until none has to move."""
-        for _ in range(_MOST_ROUNDS):
+        for number in range(_MOST_ROUNDS):
             moved = [valve.id for valve in self.regulators if self._settle(valve)]
             if not moved:
                 return
+            if number % 4 == 1:
+                self._settle_together()
         raise NoSteadyStateError(f"the settings of {', '.join(moved)} cannot all be met.")
 
     def _settle(self, valve: RegulatingValve) -> bool:
@@ -119,15 +124,41 @@ class _Solver:
             if narrow < _NEARLY_SHUT:
                 self._excess(valve, 0.0)
                 return opening > 0
+            if self.boundaries.nodes["head"].min() < _ABSURD_HEAD:
+                raise NoSteadyStateError(
+                    f"the setting of {valve.id} cannot be met with the demand beyond it."
+                )
             narrow /= 4
         root = brentq(lambda x: self._excess(valve, exp(x)), log(narrow), log(4 * narrow), xtol=1e-12)
         self._excess(valve, exp(root))
         return True
 
+    def _settle_together(self) -> None:
+        """Valves in series undo each other's work, so in turn they would take hundreds of rounds."""
+        from scipy.optimize import least_squares
+
+        valves = [v for v in self.regulators if _NEARLY_SHUT < self.openings[v.id] < v.area_table[-1][0]]
+        if len(valves) < 2:
+            return
+        widest = np.array([valve.area_table[-1][0] for valve in valves])
+
+        def errors(closings: Floats) -> list[float]:
+            """Each is 1 when wide open, which keeps it from zero, where a relative difference fails."""
+            self._set(
+                dict(zip((v.id for v in valves), (widest * np.exp(1 - closings)).tolist(), strict=True))
+            )
+            return [self._excess(valve, self.openings[valve.id]) for valve in valves]
+
+        start = 1 - np.log([self.openings[valve.id] for valve in valves] / widest)
+        errors(least_squares(errors, start, bounds=(1, 2 - log(_NEARLY_SHUT)), diff_step=1e-4, max_nfev=30).x)
+
+    def _set(self, openings: Mapping[str, float]) -> None:
+        self.openings.update(openings)
+        self.boundaries = self.assembly.planned(self.boundaries, ())
+        self.solve()
+
     def _excess(self, valve: RegulatingValve, opening: float) -> float:
         record = self.boundaries.devices[self.assembly.device_index[valve.id]]
         if opening != self.openings[valve.id]:
-            self.openings[valve.id] = opening
-            self.boundaries = self.assembly.planned(self.boundaries, ())
-            self.solve()
+            self._set({valve.id: opening})
         return excess(valve.holds, record.setting, record.flow, record.head_start, record.head_end)

@@ -1,0 +1,48 @@
+from collections import Counter
+from dataclasses import replace
+
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from surgewise.model.errors import NoSteadyStateError
+from surgewise.model.network.nodes import Junction
+from surgewise.model.network.topology import branches
+from surgewise.model.solver.simulate import simulate
+from surgewise.model.solver.steady import steady_state
+from tests.model.random_networks import outcome, random_case
+
+
+@st.composite
+def cases(draw):
+    try:
+        return random_case(draw(st.integers(0, 10**6)))
+    except NoSteadyStateError:
+        assume(False)
+
+
+@settings(max_examples=100)
+@given(cases())
+def test_with_no_event_nothing_moves(case):
+    network, scenario = case
+    run = simulate(network, replace(scenario, events=(), duration=60))
+    assume(not run.separations)
+    assert run.doubt is None
+    assert max((along.head_max - along.head_min).max() for along in run.envelopes.values()) < 1e-3
+    assert abs(run.water_unaccounted) < 1e-5
+
+
+@settings(max_examples=100)
+@given(cases())
+def test_the_steady_flows_balance_at_every_junction(case):
+    network, _ = case
+    flows = steady_state(network).flows
+    for junction in network.every(Junction):
+        signs = ((b.id, (b.end == junction.id) - (b.start == junction.id)) for b in branches(network))
+        assert abs(sum(sign * flows[key] for key, sign in signs) - junction.demand) < 1e-9
+
+
+def test_random_events_end_with_the_water_accounted_for_or_unknown():
+    outcomes = Counter(outcome(seed) for seed in range(120))
+    assert set(outcomes) <= {"safe", "caution", "unsafe", "unknown"}
+    assert outcomes["unknown"] <= 1
+    assert min(outcomes["safe"], outcomes["unsafe"]) > 20
