@@ -41,17 +41,18 @@ def simulate(
     check_output("--report", report, [*inputs, *([series] if series else [])])
     criteria, voice = criteria_for(site.network, site.limits), voice_of(site)
     assessment = assess(site.network, scenario, criteria, recording=Recording() if series else None)
-    if as_json:
-        print_json(assessment_json(assessment, voice))
-    else:
-        print_assessment(assessment, voice)
+    # The files come first, so that they are written even if the output is piped into `head`.
     if report:
         from surgewise.service.reports.run import run_report
 
         save(report, run_report(site, scenario, assessment, voice))
-    if series:
+    if series and assessment.run:
         from surgewise.service.reports.series import series_csv
 
-        if assessment.run is None:
-            raise InputError(f"{series} is not written, because the run gave no results.")
         save(series, series_csv(assessment.run))
+    if as_json:
+        print_json(assessment_json(assessment, voice))
+    else:
+        print_assessment(assessment, voice)
+    if series and not assessment.run:
+        raise InputError(f"{series} is not written, because the run gave no results.")

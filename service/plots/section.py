@@ -125,6 +125,8 @@ class Section:
         for device in self.network.devices:
             if (node := self._node_of(device)) is not None:
                 places[self.nodes[node]].append((device, node))
+        if not places:
+            return []
         along = sorted(places)
         elevations = [self.network.elevations[places[at][0][1]] for at in along]
         groups = [sorted((device for device, _ in places[at]), key=_prominence) for at in along]
@@ -158,7 +160,10 @@ class Section:
         name = phrase("Chainage") if self._by_chainage else phrase("Distance along the route")
         span = self.x([-0.015 * self.route.length, 1.015 * self.route.length])
         across = style.axis(f"{label(self.voice, name)} (km)", hoverformat=".3f", range=span, zeroline=False)
-        up = style.axis(self.quantity.title(self.voice), zeroline=self.view == "pressure", domain=[0.11, 1])
+        up = style.axis(self.quantity.title(self.voice), zeroline=self.view == "pressure")
+        if not any(trace.get("yaxis") for trace in traces):
+            return style.figure(traces, xaxis=across, yaxis=up)
+        up["domain"] = [0.11, 1]
         strip = {"domain": [0, 0.1], "range": [-0.35, 1], "visible": False, "fixedrange": True}
         return style.figure(traces, xaxis=across | {"anchor": "y2"}, yaxis=up, yaxis2=strip)
 

@@ -75,8 +75,10 @@ def _sensitivity(study: Study) -> Iterator[Block]:
         ]
         if variations:
             rows.append([study.name(base.case), phrase("As it stands"), *extremes(base.outcome)])
-            once = {study.voice.say(name): outcome for name, outcome in variations}
-            rows += [["", name, *extremes(outcome)] for name, outcome in once.items()]
+            once: dict[str, list[Cell]] = {
+                study.voice.say(name): [name, *extremes(outcome)] for name, outcome in variations
+            }
+            rows += [["", *row] for row in once.values()]
     yield Table(phrase("Sensitivity"), [phrase("Case"), phrase("Variation"), *EXTREMES], rows)
 
 

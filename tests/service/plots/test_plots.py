@@ -140,3 +140,9 @@ def test_the_monitoring_points_are_the_guides():
         ("RIDGE", 6_500): ["at AV-RIDGE", "summit"],
         ("LOWER", 17_400): ["summit"],
     }
+
+
+def test_a_route_with_no_devices_has_no_strip_for_them():
+    bare = replace(NETWORK, devices=())
+    layout = profile_figure(bare, CRITERIA, routes(bare)[0], VOICE)["layout"]
+    assert "y2" not in json.dumps(layout)
