@@ -28,6 +28,8 @@ def read_checks(document: Document) -> dict[str, Check | None]:
             entry = CheckEntry.read(table, document.context)
             if repeated or checks.get(entry.id):
                 raise ConfigError("another check has this id already.")
+            if ":" in entry.id:
+                raise ConfigError('its id must have no ":", which marks subjects such as "stroke:V1".')
             scenario = _scenario(document, entry.scenario)
             entry.one_of("every", "cron")
             checks[entry.id] = Check(scenario=scenario, **entry.given("scenario")) if scenario else None

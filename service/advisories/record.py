@@ -58,6 +58,8 @@ class Inputs:
     calibration: int | None
     software: str
     snapshot: Snapshot | None
+    stroke_snapshot: Snapshot | None = None
+    """For a check that suggests a stroke which was worked out earlier, the state at that time."""
 
 
 @dataclass(frozen=True, kw_only=True)

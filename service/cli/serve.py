@@ -21,7 +21,7 @@ def serve(
     port: Port = CONSOLE_PORT,
     opcua_port: OpcUaPort = OPCUA_PORT,
     host: Annotated[
-        str, typer.Option(help="The address to listen on. Any but loopback needs users.")
+        str, typer.Option(help="The address to listen on. Any but loopback needs users and a certificate.")
     ] = "127.0.0.1",
     public_name: Annotated[
         list[str] | None, typer.Option(help="A host name by which people reach the console. May be repeated.")
@@ -36,14 +36,22 @@ def serve(
     import logging
 
     from surgewise.connectors.opcua.settings import ServerSettings
+    from surgewise.model.errors import InputError
     from surgewise.service.files import load_site
     from surgewise.service.runtime.hosting import run_until_stopped, start_logging
     from surgewise.service.runtime.service import Service
     from surgewise.service.store.database import Database
-    from surgewise.service.users.accounts import any_users
     from surgewise.service.web.server import WebServer
     from surgewise.service.web.settings import WebSettings, is_loopback
 
+    if bool(certificate) != bool(private_key):
+        raise InputError("--certificate and --private-key go together.")
+    if not (certificate or is_loopback(host)):
+        raise InputError(
+            f"On {host}, passwords would cross the network unencrypted. "
+            "Give --certificate and --private-key; `surgewise certificate new` makes them."
+        )
+    opcua = ServerSettings(opcua_port, host, is_loopback(host), certificate, private_key)
     site = load_site(site_file)
     start_logging(structured=not sys.stderr.isatty())
     names = tuple(public_name or ())
@@ -52,8 +60,6 @@ def serve(
     )
 
     async def run(database: Database) -> None:
-        anonymous = is_loopback(host) and not any_users(database)
-        opcua = ServerSettings(opcua_port, host, anonymous, certificate, private_key)
         async with Service(site, database, opcua) as service, WebServer(service, web) as console:
             endpoint = service.opcua and service.opcua.endpoint
             places = {"console": console.url, "opcua": endpoint}

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from surgewise.connectors.opcua.server.advisories import AdvisoryServer
 from surgewise.connectors.opcua.server.alarms import AlarmState
 from surgewise.connectors.opcua.server.fields import Field
+from surgewise.connectors.samples import ConnectorError
 from surgewise.model.findings import Verdict
 from surgewise.service.advisories.record import Advisory
 from surgewise.service.outputs.fields import fields_of
@@ -53,10 +54,17 @@ class Mirror:
             await self._server.remove(subject)
             for kept in (self._delays, self._shown, self._messages):
                 kept.pop(subject, None)
+        refused = []
         for subject, advisory in current.items():
-            if subject not in self._server.advisory_ids:
-                await self._server.add(subject, FIELDS)
-            await self._show(advisory, voice)
+            try:
+                if subject not in self._server.advisory_ids:
+                    await self._server.add(subject, FIELDS)
+                await self._show(advisory, voice)
+            except ConnectorError as error:
+                # One that cannot be shown must not leave an old verdict standing on the rest.
+                refused.append(error)
+        if refused:
+            raise refused[0]
         await self._server.beat()
 
     async def _show(self, advisory: Advisory, voice: Voice) -> None:

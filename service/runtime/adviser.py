@@ -2,30 +2,30 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack, ExitStack
+from contextlib import AsyncExitStack
 from functools import partial
 from typing import Self
 
 from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import InputError
 from surgewise.model.findings import Verdict
-from surgewise.service.advisories.record import Opinion, unknown
+from surgewise.service.advisories.record import Inputs, Opinion, unknown
 from surgewise.service.live.deadband import Deadband
 from surgewise.service.live.feed import Feed
 from surgewise.service.live.snapshot import Snapshot
 from surgewise.service.live.start import Basis, StartingPoint
 from surgewise.service.outputs import plant
-from surgewise.service.outputs.outbox import Courier, destinations_of
+from surgewise.service.runtime import reasons
 from surgewise.service.runtime.board import EXPIRED, Board
 from surgewise.service.runtime.monitor import Monitor
 from surgewise.service.runtime.problems import Problems
 from surgewise.service.runtime.subjects import OperableValve, ScheduledCheck, Subject
 from surgewise.service.runtime.tasks import Tasks
 from surgewise.service.runtime.timetable import Timetable
-from surgewise.service.store.database import Database
-from surgewise.service.wording import Phrase, phrase, verbatim
+from surgewise.service.wording import Phrase, verbatim
 
 logger = logging.getLogger(__name__)
 
@@ -35,43 +35,53 @@ _FIRST_WATCH = 1.5
 """Seconds of watching before the first advice, in which a valve on the move shows."""
 _COMPARE_EVERY = 5.0
 _WRITE_EVERY = 1.0
-
-STARTING = phrase("The service has only just started.")
-_STOPPED = phrase("The service has stopped.")
-_RECALIBRATED = phrase("The calibration has changed, and the advice is being worked out again.")
-MOVED = phrase("The plant changed while this was being worked out.")
-_FAULT = phrase("The run failed through a fault in surgewise. Its log has more.")
+_LOOK_HOLDS_FOR = 6.0
+"""Seconds. After a longer stall, such as a paused virtual machine's, no earlier verdict counts."""
 
 
 class Adviser:
-    def __init__(self, basis: Basis, database: Database, board: Board, problems: Problems) -> None:
+    def __init__(self, basis: Basis, board: Board, problems: Problems) -> None:
         """Raises for settings that cannot be used, before anything has started."""
-        self.site, self._database, self._board, self._problems = basis.site, database, board, problems
+        self.site, self._board, self._problems = basis.site, board, problems
         self.monitor = Monitor(basis, Feed(self.site))
         self.timetable = Timetable(self.site.timezone)
-        self._clients = ExitStack()
-        self._destinations = list(destinations_of(self.site, self._clients))
         # A search for strokes takes seconds, and must not hold up a check.
         self._workers = ThreadPoolExecutor(2, "check"), ThreadPoolExecutor(1, "strokes")
         operable = (valve.id for valve in self.site.network.every(Valve) if valve.operable)
         self.valves = {key: OperableValve(key, self._workers[1]) for key in operable}
         checks = (ScheduledCheck(check, self._workers[0], self.valves) for check in self.site.checks)
         self.subjects: list[Subject] = [*checks, *self.valves.values()]
+        self._first_words, self._last_words = reasons.STARTING, reasons.STOPPED
+        self._watch_for = min(_FIRST_WATCH, self.site.live.still_for)
         self._watched = asyncio.Event()
         self._unanswered = set(self.subjects)
         self._in_doubt = self._disagrees = False
         self._open = AsyncExitStack()
 
+    def succeed(self, earlier: "Adviser") -> None:
+        """Call it before the one ends and the other starts."""
+        self._first_words = earlier._last_words = reasons.RELOADED
+        if earlier.monitor.snapshot.moving:
+            self._watch_for = self.site.live.still_for
+        elif not earlier._watched.is_set():
+            self._watch_for = earlier._watch_for
+
     async def __aenter__(self) -> Self:
-        self._open.enter_context(self._clients)
-        for workers in self._workers:
-            self._open.callback(workers.shutdown, wait=False, cancel_futures=True)
-        self._board.destinations = {each.key: each.takes_renewals for each in self._destinations}
-        await self._withdraw(self.subjects, [STARTING])
-        await self._open.enter_async_context(self.monitor.feed)
-        self._open.push_async_callback(self._sign_off)
-        self._open.enter_context(self.timetable)
-        self._start(await self._open.enter_async_context(Tasks(self._problems)))
+        async with AsyncExitStack() as opened:
+            for workers in self._workers:
+                opened.callback(workers.shutdown, wait=False, cancel_futures=True)
+            # Nobody is left waiting for a first look that will never come.
+            opened.callback(self._watched.set)
+            ours = {subject.key for subject in self.subjects}
+            for advisory in self._board.current().values():
+                if advisory.kind.is_live and advisory.subject not in ours:
+                    self._board.remove(advisory.subject)
+            await self._withdraw(self.subjects, [self._first_words])
+            await opened.enter_async_context(self.monitor.feed)
+            opened.push_async_callback(self._sign_off)
+            opened.enter_context(self.timetable)
+            self._start(await opened.enter_async_context(Tasks(self._problems)))
+            self._open = opened.pop_all()
         return self
 
     async def __aexit__(self, *_: object) -> None:
@@ -89,57 +99,66 @@ class Adviser:
     def rebase(self, basis: Basis) -> None:
         """Takes another calibration of the same site."""
         self.monitor.basis = basis
-        self._withdraw(self.subjects, [_RECALIBRATED])
-        for subject in self.subjects:
-            subject.due.set()
+        self._withdraw(self.subjects, [reasons.RECALIBRATED])
+        self._renew_all()
+
+    async def write_back(self) -> None:
+        if link := self.monitor.feed.link:
+            await plant.write_back(self.site, link, self._board.current())
 
     def _start(self, tasks: Tasks) -> None:
         tasks.repeat("watching the plant", self._look, _LOOK_EVERY)
         tasks.repeat("first look", self._first_watch, None)
         tasks.repeat("checking the gauges", self._compare_with_gauges, _COMPARE_EVERY)
+        tasks.repeat("storing again", self._renew_the_unstored, _COMPARE_EVERY)
         for subject in self.subjects:
-            tasks.repeat(
-                subject.kind.subject(subject.name), partial(self._advise, subject), None, subject.due
-            )
+            tasks.repeat(subject.key, partial(self._advise, subject), None, subject.due)
             self.timetable.add(subject.due.set, every=subject.every, cron=subject.cron)
         if self.site.write_backs:
             tasks.repeat("write-back", self.write_back, _WRITE_EVERY, self._board.listen())
-        for destination in self._destinations:
-            courier = Courier(self._database, destination)
-            tasks.repeat(f"sending to {destination.key}", courier.deliver, _WRITE_EVERY, self._board.listen())
 
     async def _first_watch(self) -> None:
         await self.monitor.feed.first_values(_FIRST_VALUES_WITHIN)
-        await asyncio.sleep(min(_FIRST_WATCH, self.site.live.still_for))
+        self.monitor.look()
+        await asyncio.sleep(self._watch_for)
         self.monitor.look()
         self._watched.set()
 
     async def _look(self) -> None:
         """Ends advice that its data no longer supports, without waiting for its next run."""
         snapshot = self.monitor.look()
-        standing = [subject for subject in self.subjects if subject.band]
         if snapshot.doubts:
-            self._withdraw(standing, snapshot.doubts, snapshot)
+            self._withdraw(self._standing(), snapshot.doubts, snapshot)
         else:
             expired = {advisory.subject for advisory in self._board.expired()}
             for subject in self.subjects:
-                if subject.kind.subject(subject.name) in expired:
-                    self._post(subject, EXPIRED, snapshot)
+                if subject.key in expired:
+                    self._post(subject, EXPIRED, self.monitor.basis.inputs(snapshot))
                     subject.due.set()
                 elif self._in_doubt or (subject.band and not subject.band.holds(snapshot)):
                     subject.due.set()
+        self._board.watched_until = time.monotonic() + _LOOK_HOLDS_FOR
         self._in_doubt = bool(snapshot.doubts) and self._watched.is_set()
         if jump := self.timetable.follow_the_clock():
             logger.warning("The clock has jumped by %.0f s, so all advice is being renewed.", jump)
-            for subject in self.subjects:
-                subject.due.set()
+            self._renew_all()
 
     async def _compare_with_gauges(self) -> None:
+        self._heed(await self.starting_point())
+
+    def _heed(self, start: StartingPoint) -> None:
         """A model that stops agreeing with the plant, or starts to again, does not wait for a daily check."""
-        start = await self.starting_point()
         disagreed, self._disagrees = self._disagrees, bool(start.doubts)
-        if disagreed != self._disagrees:
-            for subject in self.subjects:
+        if start.doubts:
+            self._withdraw(self._standing(), start.doubts, start.snapshot)
+        elif disagreed:
+            self._renew_all()
+
+    async def _renew_the_unstored(self) -> None:
+        """Nor does advice that a full disk held back."""
+        current = self._board.current()
+        for subject in self.subjects:
+            if current[subject.key].id is None:
                 subject.due.set()
 
     async def _advise(self, subject: Subject) -> None:
@@ -148,46 +167,54 @@ class Adviser:
         except InputError as error:
             await self._withdraw([subject], [verbatim(str(error))], self.monitor.snapshot)
         except Exception:
-            self._withdraw([subject], [_FAULT])
+            self._withdraw([subject], [reasons.FAULT], self.monitor.snapshot)
             raise
         finally:
             self._unanswered.discard(subject)
 
     async def _run(self, subject: Subject) -> None:
         start = await self.starting_point()
+        was_standing = bool(subject.band)
+        self._heed(start)
         if start.doubts:
-            await self._post(subject, unknown(start.doubts), start.snapshot)
+            if not was_standing:
+                await self._withdraw([subject], start.doubts, start.snapshot)
             return
         disturbances = self.monitor.disturbances
-        opinion, used = await subject.opinion(start)
+        opinion, inputs = await subject.opinion(start)
         now = self.monitor.look()
-        if disturbances != self.monitor.disturbances or start.basis is not self.monitor.basis:
+        moved = disturbances != self.monitor.disturbances or self._disagrees
+        if start.basis is not self.monitor.basis:
             subject.due.set()
-            await self._withdraw([subject], now.doubts or [MOVED], now)
+        elif moved:
+            subject.due.set()
+            await self._withdraw([subject], now.doubts or [reasons.MOVED], now)
         else:
-            await self._post(subject, opinion, used.snapshot)
+            await self._post(subject, opinion, inputs)
 
-    def _post(self, subject: Subject, opinion: Opinion, snapshot: Snapshot | None) -> asyncio.Future[None]:
-        known = snapshot is not None and opinion.verdict != Verdict.UNKNOWN
-        subject.band = Deadband(self.site, snapshot) if snapshot and known else None
-        inputs, seconds = self.monitor.basis.inputs(snapshot), subject.lifetime(self.site.timezone)
+    def _standing(self) -> list[Subject]:
+        return [subject for subject in self.subjects if subject.band]
+
+    def _renew_all(self) -> None:
+        for subject in self.subjects:
+            subject.due.set()
+
+    def _post(self, subject: Subject, opinion: Opinion, inputs: Inputs) -> asyncio.Future[None]:
+        known = opinion.verdict != Verdict.UNKNOWN
+        subject.band = Deadband(self.site, inputs.snapshot) if inputs.snapshot and known else None
+        seconds = subject.lifetime(self.site.timezone)
         return self._board.post(subject.kind, subject.name, opinion, inputs, seconds)
 
     def _withdraw(
-        self, subjects: Sequence[Subject], reasons: Sequence[Phrase], snapshot: Snapshot | None = None
+        self, subjects: Sequence[Subject], why: Sequence[Phrase], snapshot: Snapshot | None = None
     ) -> asyncio.Future[list[None]]:
         """Takes effect at once. The result completes when it is stored too."""
-        return asyncio.gather(*(self._post(subject, unknown(reasons), snapshot) for subject in subjects))
-
-    async def write_back(self) -> None:
-        if link := self.monitor.feed.link:
-            await plant.write_back(self.site, link, self._board.current())
+        opinion, inputs = unknown(why), self.monitor.basis.inputs(snapshot)
+        return asyncio.gather(*(self._post(subject, opinion, inputs) for subject in subjects))
 
     async def _sign_off(self) -> None:
         """A clean stop leaves no verdict standing in the plant."""
-        stored = self._withdraw(self.subjects, [_STOPPED])
-        with self._problems.caught("write-back"):
+        stored = self._withdraw(self.subjects, [self._last_words])
+        with Problems().caught("write-back"):
             await self.write_back()
         await stored
-        for subject in self.subjects:
-            self._board.remove(subject.kind.subject(subject.name))

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,7 @@ from weakref import WeakSet
 from surgewise.model.errors import InputError
 from surgewise.model.findings import Verdict
 from surgewise.service.advisories.record import Acknowledgement, Advisory, Inputs, Kind, Opinion, unknown
+from surgewise.service.runtime import reasons
 from surgewise.service.runtime.problems import Problems
 from surgewise.service.store import advisories as store
 from surgewise.service.store.database import Database, StoreError
@@ -19,8 +21,9 @@ from surgewise.service.wording import Voice, phrase
 
 logger = logging.getLogger(__name__)
 
-EXPIRED = unknown([phrase("The last advisory expired before a new one was ready.")])
+EXPIRED = unknown([reasons.EXPIRED])
 MOST_COMMENT = 2000
+_REASSURING = (Verdict.SAFE, Verdict.CAUTION)
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,6 @@ class _Posted:
     advisory: Advisory
     deadline: float
     """On the monotonic clock, so that setting the wall clock back keeps nothing alive."""
-
-    @property
-    def has_expired(self) -> bool:
-        over = time.monotonic() >= self.deadline or datetime.now(UTC) >= self.advisory.expires_at
-        return over and self.advisory.verdict != Verdict.UNKNOWN
 
 
 class Board:
@@ -45,6 +43,8 @@ class Board:
         self._writer = ThreadPoolExecutor(1, "store")
         self.destinations: dict[str, bool] = {}
         """The outbox's, each with whether it takes renewals."""
+        self.watched_until = math.inf
+        """Live advice lapses at this monotonic time, unless whoever watches the plant puts it off."""
 
     def close(self) -> None:
         self._writer.shutdown()
@@ -53,13 +53,13 @@ class Board:
         """By subject. One that has expired reads as unknown, whatever else has stalled."""
         return {
             subject: replace(posted.advisory, id=None, opinion=EXPIRED, acknowledgement=None)
-            if posted.has_expired
+            if self._has_expired(posted)
             else posted.advisory
             for subject, posted in list(self._posted.items())
         }
 
     def expired(self) -> Iterator[Advisory]:
-        return (posted.advisory for posted in list(self._posted.values()) if posted.has_expired)
+        return (posted.advisory for posted in list(self._posted.values()) if self._has_expired(posted))
 
     def listen(self) -> asyncio.Event:
         """An event that is set at every change, for as long as the caller keeps it."""
@@ -69,7 +69,7 @@ class Board:
     def post(
         self, kind: Kind, name: str, opinion: Opinion, inputs: Inputs, seconds: float
     ) -> asyncio.Future[None]:
-        """An unknown shows at once. Any other verdict shows once it is stored, when the result completes."""
+        """It shows once it is stored, when the result completes. A turn for the worse does not wait."""
         now, deadline = datetime.now(UTC), time.monotonic() + seconds
         advisory = Advisory(
             subject=kind.subject(name),
@@ -79,8 +79,8 @@ class Board:
             expires_at=now + timedelta(seconds=seconds),
         )
         self._newest[advisory.subject] = advisory
-        standing = self.current().get(advisory.subject)
-        if advisory.verdict == Verdict.UNKNOWN and not (standing and standing.verdict == Verdict.UNKNOWN):
+        standing = self._posted.get(advisory.subject)
+        if _cannot_wait(advisory.verdict, standing.advisory.verdict if standing else None):
             self._show(advisory, deadline)
         loop = asyncio.get_running_loop()
         storing = loop.run_in_executor(
@@ -124,7 +124,7 @@ class Board:
             self._problems.report("store", str(error))
             shown = advisory
             # A warning is worth giving even if it cannot be kept. A reassurance that leaves no trace is not.
-            if advisory.verdict in (Verdict.SAFE, Verdict.CAUTION):
+            if advisory.verdict in _REASSURING:
                 reason = phrase("Advisories cannot be stored: {reason}", reason=str(error))
                 shown = replace(advisory, opinion=unknown([reason]))
         if shown.id is not None and shown.id == shown.episode:
@@ -133,6 +133,12 @@ class Board:
         if self._newest.get(advisory.subject) is advisory:
             self._show(shown, deadline)
 
+    def _has_expired(self, posted: _Posted) -> bool:
+        advisory = posted.advisory
+        deadline = min(posted.deadline, self.watched_until if advisory.kind.is_live else math.inf)
+        over = time.monotonic() >= deadline or datetime.now(UTC) >= advisory.expires_at
+        return over and advisory.verdict != Verdict.UNKNOWN
+
     def _show(self, advisory: Advisory, deadline: float) -> None:
         self._posted[advisory.subject] = _Posted(advisory, deadline)
         self._tell()
@@ -140,3 +146,9 @@ class Board:
     def _tell(self) -> None:
         for listener in self._listeners:
             listener.set()
+
+
+def _cannot_wait(verdict: Verdict, standing: Verdict | None) -> bool:
+    if verdict in (standing, Verdict.SAFE):
+        return False
+    return verdict == Verdict.UNKNOWN or standing in _REASSURING

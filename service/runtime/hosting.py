@@ -34,6 +34,7 @@ def start_logging(*, structured: bool, level: int = logging.INFO) -> None:
         _JsonLines() if structured else logging.Formatter("%(asctime)s  %(message)s", "%H:%M:%S")
     )
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.captureWarnings(True)
     logging.getLogger("surgewise").setLevel(level)
 
 

@@ -12,10 +12,11 @@ from typing import Self, TypeVar
 from surgewise.config.site import Site
 from surgewise.connectors.opcua.server.advisories import AdvisoryServer
 from surgewise.connectors.opcua.settings import ServerSettings
-from surgewise.model.errors import InputError
+from surgewise.model.errors import InputError, NoSteadyStateError
 from surgewise.model.findings import Verdict
 from surgewise.model.scenario import Action, Event, Scenario
 from surgewise.model.solver.recording import Recording
+from surgewise.model.solver.steady import steady_state
 from surgewise.model.strokes.results import StrokeAdvice
 from surgewise.service.advisories.questions import Answer, fastest_strokes, what_if
 from surgewise.service.advisories.record import unknown
@@ -23,19 +24,23 @@ from surgewise.service.calibrations.applied import apply_accepted
 from surgewise.service.demo.plant import SimulatedPlant
 from surgewise.service.live.snapshot import Snapshot
 from surgewise.service.live.start import Basis, StartingPoint
+from surgewise.service.outputs.destinations import destinations_of
 from surgewise.service.outputs.opcua import Mirror
-from surgewise.service.runtime.adviser import MOVED, Adviser
+from surgewise.service.runtime.adviser import Adviser
 from surgewise.service.runtime.board import Board
+from surgewise.service.runtime.dispatch import Dispatch
 from surgewise.service.runtime.folder_lock import sole_use_of
 from surgewise.service.runtime.jobs import MOST_WAITING, BusyError, Jobs
+from surgewise.service.runtime.logins import Logins
 from surgewise.service.runtime.problems import Problems
+from surgewise.service.runtime.reasons import MOVED
 from surgewise.service.runtime.routines import Routines
 from surgewise.service.runtime.site_file import SiteFile
 from surgewise.service.runtime.subjects import ready_advice
 from surgewise.service.runtime.tasks import Tasks
 from surgewise.service.store import advisories, calibrations
 from surgewise.service.store.database import Database
-from surgewise.service.users.accounts import authenticate
+from surgewise.service.users.accounts import user_called
 from surgewise.service.wording import Voice
 
 logger = logging.getLogger(__name__)
@@ -57,17 +62,21 @@ class Service:
         opcua: ServerSettings | None = None,
         plant: SimulatedPlant | None = None,
     ) -> None:
-        """With no `opcua` it has no server of its own. With a simulated `plant` it never reloads the site."""
+        """With no `opcua` it has no server of its own. With a simulated `plant` it never reloads the site.
+
+        If `opcua` allows anonymous reading, that lasts only while there are no users.
+        """
         self.site, self.database, self.plant = site, database, plant
         self.problems, self.jobs = Problems(), Jobs()
         self.board = Board(database, self.problems)
+        self._logins = Logins(database, bool(opcua and opcua.anonymous))
         self.opcua = opcua and AdvisoryServer(
             opcua,
-            authenticate=partial(authenticate, database),
+            authenticate=self._logins.authenticate,
             on_acknowledge=self._acknowledge_alarm,
             check_move=self._check_move,
         )
-        self._site_file = SiteFile(site)
+        self._dispatch = Dispatch(database, self.board, self.problems)
         self._questions, self._waiting = ThreadPoolExecutor(2, "question"), 0
         self._changing = asyncio.Lock()
         self._revision, self._open = AsyncExitStack(), AsyncExitStack()
@@ -77,23 +86,18 @@ class Service:
             opened.enter_context(sole_use_of(self.database.folder))
             opened.callback(self.board.close)
             opened.callback(self._questions.shutdown, wait=False, cancel_futures=True)
+            opened.push_async_callback(self._dispatch.close)
             if self.opcua:
-                await opened.enter_async_context(self.opcua)
+                await self._serve_opcua(self.opcua, opened)
             opened.push_async_callback(self.jobs.close)
             opened.push_async_callback(self._revision.aclose)
             await self._take_on(self.site)
             tasks = await opened.enter_async_context(Tasks(self.problems))
-            if self.opcua:
-                mirror = Mirror(self.opcua)
-                tasks.repeat(
-                    "OPC UA server",
-                    lambda: mirror.show(self.board.current(), self.voice),
-                    1.0,
-                    self.board.listen(),
-                )
             tasks.repeat("calibration in force", self.follow_calibration, _LOOK_FOR_CHANGES_EVERY)
             if not self.plant:
-                tasks.repeat("site file", self._follow_site_file, _LOOK_FOR_CHANGES_EVERY)
+                tasks.repeat("site file", SiteFile(self.site, self._reload).follow, _LOOK_FOR_CHANGES_EVERY)
+            # A stop waits for a reload, which it would otherwise cut off before the plant had been told.
+            opened.push_async_callback(self._changing.acquire)
             self._open = opened.pop_all()
         return self
 
@@ -168,37 +172,50 @@ class Service:
             return replace(start, doubts=doubts or (MOVED,)), None
         return start, result
 
-    def _basis_for(self, site: Site) -> Basis:
-        basis = Basis(site, apply_accepted(site, self.database))
-        advisories.keep_site(self.database, site)
-        return basis
-
-    async def _take_on(self, site: Site) -> None:
-        # All that can fail on a bad site comes before the old one is let go.
-        adviser = Adviser(
-            await asyncio.to_thread(self._basis_for, site), self.database, self.board, self.problems
+    async def _serve_opcua(self, server: AdvisoryServer, opened: AsyncExitStack) -> None:
+        """It starts before the advice and ends after it, so that it never shows what the board does not."""
+        mirror = Mirror(server)
+        await self._logins.enforce(server)
+        await opened.enter_async_context(server)
+        tasks = await opened.enter_async_context(Tasks(self.problems))
+        tasks.repeat(
+            "OPC UA server", lambda: mirror.show(self.board.current(), self.voice), 1.0, self.board.listen()
         )
+        tasks.repeat("OPC UA logins", partial(self._logins.enforce, server), _LOOK_FOR_CHANGES_EVERY)
+
+    def _basis_for(self, site: Site) -> Basis:
+        return Basis(site, apply_accepted(site, self.database))
+
+    async def _take_on(self, site: Site, earlier: Adviser | None = None) -> None:
+        # All that can fail on a bad site comes before the old one is let go.
+        try:
+            await asyncio.to_thread(steady_state, site.network)
+        except NoSteadyStateError as error:
+            raise InputError(f"{site.path}: it has no steady state: {error}") from None
+        adviser = Adviser(await asyncio.to_thread(self._basis_for, site), self.board, self.problems)
+        destinations = destinations_of(site)
         routines = Routines(adviser, self.database, self.board, self.jobs, self.problems)
-        await self._revision.aclose()
+        await asyncio.to_thread(advisories.keep_site, self.database, site)
+        if earlier:
+            adviser.succeed(earlier)
+        with Problems().caught("ending the earlier revision"):
+            await self._revision.aclose()
         self.site, self.adviser, self.routines = site, adviser, routines
+        await self._dispatch.follow(destinations)
         await self._revision.enter_async_context(adviser)
         await self._revision.enter_async_context(routines)
 
-    async def _follow_site_file(self) -> None:
-        try:
-            site = await asyncio.to_thread(self._site_file.latest)
-        except InputError as error:
-            raise InputError(f"The edit is not used, and the site runs as it was. {error}") from None
-        if site.revision != self.site.revision:
-            async with self._changing:
-                await self._take_on(site)
-            logger.info("The site file has been reloaded.", extra={"revision": site.revision})
+    async def _reload(self, site: Site) -> None:
+        async with self._changing:
+            await self._take_on(site, self.adviser)
+        logger.info("The site file has been reloaded.", extra={"revision": site.revision})
 
-    async def _acknowledge_alarm(self, subject: str, user: str, comment: str) -> None:
+    async def _acknowledge_alarm(self, subject: str, typed_name: str, comment: str) -> None:
+        user = await asyncio.to_thread(user_called, self.database, typed_name)
         last = await asyncio.to_thread(advisories.history, self.database, subject=subject, limit=2)
         # An alarm stays unacknowledged after its cause has gone, and it is the cause that is acknowledged.
         if cause := next((advisory for advisory in last if advisory.verdict != Verdict.SAFE), None):
-            await self.board.acknowledge(cause.id or 0, user, comment)
+            await self.board.acknowledge(cause.id or 0, user.name, comment)
 
     async def _check_move(self, valve: str, opening: float, seconds: float) -> tuple[int, str]:
         try:

@@ -1,29 +1,55 @@
 """Notices that the site file, or a file that it names, has been saved."""
 
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+
 from surgewise.config.site import Site
+from surgewise.connectors.samples import ConnectorError
+from surgewise.model.errors import InputError
 from surgewise.service.files import load_site
 
 Stamps = dict[str, tuple[int, int] | None]
+_TRY_AGAIN_AFTER = 10.0
+"""Seconds. What a refused edit lacked, such as a secret, may be in a file that is not watched."""
 
 
 class SiteFile:
-    def __init__(self, site: Site) -> None:
-        self._site = site
+    def __init__(self, site: Site, take_on: Callable[[Site], Awaitable[None]]) -> None:
+        self._site, self._take_on = site, take_on
         self._seen: Stamps | None = None
-        self._loaded: Stamps | None = None
+        self._tried: Stamps | None = None
+        self._refusal, self._refused_at = "", 0.0
 
-    def latest(self) -> Site:
-        """Raises for as long as the files on disk are bad."""
-        stamps = self._stamps()
+    async def follow(self) -> None:
+        """Call it regularly. It raises for as long as the files on the disk cannot be used."""
+        before, self._seen = self._seen, await asyncio.to_thread(self._stamps)
+        again = self._refusal and time.monotonic() - self._refused_at > _TRY_AGAIN_AFTER
         # A file that is half written may be valid and lack a device, so it must be the same twice running.
-        if stamps == self._seen and stamps != self._loaded:
-            self._site, self._loaded = load_site(self._site.path), stamps
-        self._seen = stamps
-        return self._site
+        if self._seen == before and (self._seen != self._tried or again):
+            self._tried = self._seen
+            try:
+                await self._load()
+                self._refusal = ""
+            except Exception as error:
+                self._refusal, self._refused_at = str(error) or repr(error), time.monotonic()
+                if not isinstance(error, InputError | ConnectorError):
+                    raise
+        if self._refusal:
+            raise InputError(f"The edit is not used, and the site runs as it was. {self._refusal}")
+
+    async def _load(self) -> None:
+        site = await asyncio.to_thread(load_site, self._site.path)
+        if site.revision != self._site.revision and await asyncio.to_thread(self._stamps) == self._seen:
+            await self._take_on(site)
+            self._site = site
 
     def _stamps(self) -> Stamps:
-        paths = {name: self._site.path.parent / name for name in self._site.sources}
-        return {
-            name: (status.st_mtime_ns, status.st_size) if path.is_file() and (status := path.stat()) else None
-            for name, path in paths.items()
-        }
+        return {name: self._stamp(name) for name in self._site.sources}
+
+    def _stamp(self, name: str) -> tuple[int, int] | None:
+        try:
+            status = (self._site.path.parent / name).stat()
+        except OSError:
+            return None
+        return status.st_mtime_ns, status.st_size

@@ -4,14 +4,14 @@ import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 
 from surgewise.config.site import Check
 from surgewise.model.devices.valve import Valve
 from surgewise.model.strokes.results import StrokeAdvice
 from surgewise.service.advisories.questions import both_ways, stroke_opinion, what_if
-from surgewise.service.advisories.record import Kind, Opinion, unknown
+from surgewise.service.advisories.record import Inputs, Kind, Opinion, unknown
 from surgewise.service.live.deadband import Deadband
 from surgewise.service.live.start import StartingPoint
 from surgewise.service.runtime.timetable import next_due
@@ -29,6 +29,7 @@ class Subject(ABC):
 
     def __init__(self, name: str, workers: Executor) -> None:
         self.name, self._workers = name, workers
+        self.key = self.kind.subject(name)
         self.due = asyncio.Event()
         self.band: Deadband | None = None
         """Around the state that its advisory was made for. None while that is unknown."""
@@ -41,8 +42,8 @@ class Subject(ABC):
         return wait + _GRACE
 
     @abstractmethod
-    async def opinion(self, start: StartingPoint) -> tuple[Opinion, StartingPoint]:
-        """With the starting point that it was worked out for, which has no doubts."""
+    async def opinion(self, start: StartingPoint) -> tuple[Opinion, Inputs]:
+        """With what it was worked out from. The starting point has no doubts."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,9 @@ class _Ready:
     start: StartingPoint
     band: Deadband
     strokes: tuple[StrokeAdvice, ...]
+
+    def to(self, opening: float) -> StrokeAdvice | None:
+        return next((advice for advice in self.strokes if advice.to == opening), None)
 
 
 class OperableValve(Subject):
@@ -59,22 +63,23 @@ class OperableValve(Subject):
     every = _RENEW_STROKES_EVERY
     _ready: _Ready | None = None
 
-    def ready_for(self, start: StartingPoint) -> tuple[StrokeAdvice, ...]:
+    def ready_for(self, start: StartingPoint) -> _Ready | None:
         ready = self._ready
         if ready and start.snapshot and ready.start.basis is start.basis and ready.band.holds(start.snapshot):
-            return ready.strokes
-        return ()
+            return ready
+        return None
 
-    async def opinion(self, start: StartingPoint) -> tuple[Opinion, StartingPoint]:
+    async def opinion(self, start: StartingPoint) -> tuple[Opinion, Inputs]:
         assert start.snapshot
         if not start.network.get(self.name, Valve).in_service:
-            return unknown([phrase("{element} is out of service.", element=self.name)]), start
-        if not (self._ready and self.ready_for(start)):
+            reason = phrase("{element} is out of service.", element=self.name)
+            return unknown([reason]), start.basis.inputs(start.snapshot)
+        if not (ready := self.ready_for(start)):
             strokes = await asyncio.get_running_loop().run_in_executor(
                 self._workers, both_ways, start, self.name
             )
-            self._ready = _Ready(start, Deadband(start.basis.site, start.snapshot), strokes)
-        return stroke_opinion(self._ready.start, self._ready.strokes), self._ready.start
+            ready = self._ready = _Ready(start, Deadband(start.basis.site, start.snapshot), strokes)
+        return stroke_opinion(ready.start, ready.strokes), start.basis.inputs(ready.start.snapshot)
 
 
 class ScheduledCheck(Subject):
@@ -85,17 +90,24 @@ class ScheduledCheck(Subject):
         self.every, self.cron = check.every, check.cron
         self._scenario, self._valves = check.scenario, valves
 
-    async def opinion(self, start: StartingPoint) -> tuple[Opinion, StartingPoint]:
-        def ready(valve: str, to: float) -> StrokeAdvice | None:
-            return ready_advice(self._valves, start, valve, to)
+    async def opinion(self, start: StartingPoint) -> tuple[Opinion, Inputs]:
+        inputs = start.basis.inputs(start.snapshot)
+
+        def borrow(valve: str, to: float) -> StrokeAdvice | None:
+            nonlocal inputs
+            ready = self._valves[valve].ready_for(start) if valve in self._valves else None
+            if not (ready and (advice := ready.to(to))):
+                return None
+            inputs = replace(inputs, stroke_snapshot=ready.start.snapshot)
+            return advice
 
         loop = asyncio.get_running_loop()
-        answer = await loop.run_in_executor(self._workers, what_if, start, self._scenario, None, ready)
-        return answer.opinion, start
+        answer = await loop.run_in_executor(self._workers, what_if, start, self._scenario, None, borrow)
+        return answer.opinion, inputs
 
 
 def ready_advice(
     valves: Mapping[str, OperableValve], start: StartingPoint, valve: str, to: float
 ) -> StrokeAdvice | None:
-    strokes = valves[valve].ready_for(start) if valve in valves else ()
-    return next((advice for advice in strokes if advice.to == to), None)
+    ready = valves[valve].ready_for(start) if valve in valves else None
+    return ready.to(to) if ready else None

@@ -66,4 +66,6 @@ class Timetable:
             # Otherwise every job would wait for the clock to catch up.
             for job, trigger in self._triggers.items():
                 self._scheduler.reschedule_job(job, trigger=trigger())
+        elif jump > _CLOCK_STEP:
+            self._scheduler.wakeup()
         return jump if abs(jump) > _CLOCK_STEP else 0.0

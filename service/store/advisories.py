@@ -21,6 +21,8 @@ RENEWALS_KEPT_FOR = timedelta(days=2)
 """An advisory that only repeats the last verdict is dropped after this; the first of an episode stays."""
 
 _OPINION, _SNAPSHOT = TypeAdapter(Opinion), TypeAdapter(Snapshot)
+_PAUSE = "verdict = 'unknown' AND snapshot IS NULL"
+"""A stop, a start or a reload says nothing of the plant, so an acknowledgement outlasts it."""
 _SELECT = """
     SELECT advisories.*, user, comment, at FROM advisories
     LEFT JOIN acknowledgements ON acknowledgements.episode = coalesce(advisories.episode, advisories.id)
@@ -44,25 +46,30 @@ def site_sources(database: Database, revision: str) -> tuple[str, dict[str, str]
 
 def add(database: Database, advisory: Advisory, inputs: Inputs, destinations: Mapping[str, bool]) -> Advisory:
     """Stores it, and queues it for each destination that takes renewals too (True) or only changes."""
+    is_pause = advisory.kind.is_live and advisory.verdict == Verdict.UNKNOWN and inputs.snapshot is None
     with database.transaction() as db:
-        last = next(iter(_select(db, "subject = ? ORDER BY id DESC LIMIT 1", [advisory.subject])), None)
-        continued = last if last and last.verdict == advisory.verdict else None
+        last = _last(db, advisory.subject)
+        before_any_pause = _last(db, advisory.subject, f"NOT ({_PAUSE})") if advisory.kind.is_live else last
+        alike = last and last.verdict == advisory.verdict and is_pause == (last != before_any_pause)
+        episode = last.episode if last and alike else None
         row = (
             *(advisory.subject, advisory.kind, advisory.verdict),
-            *(advisory.issued_at.timestamp(), advisory.expires_at.timestamp()),
-            continued and continued.episode,
+            *(advisory.issued_at.timestamp(), advisory.expires_at.timestamp(), episode),
             _OPINION.dump_json(advisory.opinion, exclude_defaults=True).decode(),
             *(inputs.site_revision, inputs.calibration, inputs.software),
-            inputs.snapshot and _keep_snapshot(db, inputs.snapshot),
+            *(each and _keep_snapshot(db, each) for each in (inputs.snapshot, inputs.stroke_snapshot)),
         )
         key = db.execute(f"INSERT INTO advisories VALUES (NULL{', ?' * len(row)})", row).lastrowid
-        queued = [
-            (name, key) for name, takes_renewals in destinations.items() if takes_renewals or not continued
-        ]
+        queued = [(name, key) for name, takes_renewals in destinations.items() if takes_renewals or not alike]
         db.executemany("INSERT INTO outbox VALUES (?, ?)", queued)
-    if continued:
-        return replace(advisory, id=key, episode=continued.episode, acknowledgement=continued.acknowledgement)
-    return replace(advisory, id=key, episode=key)
+        if before_any_pause and before_any_pause.verdict == advisory.verdict and not (alike or is_pause):
+            db.execute(
+                "INSERT INTO acknowledgements SELECT ?, user, comment, at FROM acknowledgements"
+                " WHERE episode = ?",
+                (key, before_any_pause.episode),
+            )
+        seen = _select(db, "id = ?", [key])[0].acknowledgement
+    return replace(advisory, id=key, episode=episode or key, acknowledgement=seen)
 
 
 def get(database: Database, key: int) -> Advisory | None:
@@ -72,16 +79,14 @@ def get(database: Database, key: int) -> Advisory | None:
 
 def inputs(database: Database, key: int) -> Inputs:
     with database.reading() as db:
-        query = (
-            "SELECT * FROM advisories LEFT JOIN snapshots ON snapshots.id = snapshot WHERE advisories.id = ?"
+        row = db.execute("SELECT * FROM advisories WHERE id = ?", [key]).fetchone()
+        return Inputs(
+            site_revision=row["site_revision"],
+            calibration=row["calibration"],
+            software=row["software"],
+            snapshot=_snapshot(db, row["snapshot"]),
+            stroke_snapshot=_snapshot(db, row["stroke_snapshot"]),
         )
-        row = db.execute(query, [key]).fetchone()
-    return Inputs(
-        site_revision=row["site_revision"],
-        calibration=row["calibration"],
-        software=row["software"],
-        snapshot=row["body"] and _SNAPSHOT.validate_json(zlib.decompress(row["body"])),
-    )
 
 
 def latest(database: Database, kind: Kind) -> list[Advisory]:
@@ -140,6 +145,15 @@ def delivered(database: Database, destination: str, sent: Sequence[Advisory]) ->
         db.executemany("DELETE FROM outbox WHERE destination = ? AND advisory = ?", rows)
 
 
+def forget_other(database: Database, destinations: Sequence[str]) -> dict[str, int]:
+    """Empties the outbox of every destination but these, and says how much each had waiting."""
+    with database.transaction() as db:
+        waiting = db.execute("SELECT destination, count(*) FROM outbox GROUP BY destination").fetchall()
+        departed = {name: count for name, count in waiting if name not in destinations}
+        db.executemany("DELETE FROM outbox WHERE destination = ?", [[name] for name in departed])
+    return departed
+
+
 def outbox_size(database: Database) -> int:
     with database.reading() as db:
         return int(db.execute("SELECT count(*) FROM outbox").fetchone()[0])
@@ -159,7 +173,10 @@ def prune(database: Database, now: datetime, keep_for: timedelta) -> None:
                AND id NOT IN (SELECT episode FROM advisories WHERE episode AND issued_at >= :oldest)""",
             {"oldest": (now - keep_for).timestamp()},
         )
-        db.execute("DELETE FROM snapshots WHERE id NOT IN (SELECT snapshot FROM advisories WHERE snapshot)")
+        db.execute(
+            """DELETE FROM snapshots WHERE id NOT IN (SELECT snapshot FROM advisories WHERE snapshot)
+               AND id NOT IN (SELECT stroke_snapshot FROM advisories WHERE stroke_snapshot)"""
+        )
 
 
 def _keep_snapshot(db: sqlite3.Connection, snapshot: Snapshot) -> int:
@@ -167,6 +184,15 @@ def _keep_snapshot(db: sqlite3.Connection, snapshot: Snapshot) -> int:
     digest = hashlib.sha256(body).digest()
     db.execute("INSERT OR IGNORE INTO snapshots VALUES (NULL, ?, ?)", (digest, zlib.compress(body)))
     return int(db.execute("SELECT id FROM snapshots WHERE digest = ?", [digest]).fetchone()[0])
+
+
+def _snapshot(db: sqlite3.Connection, key: int | None) -> Snapshot | None:
+    row = db.execute("SELECT body FROM snapshots WHERE id = ?", [key]).fetchone()
+    return _SNAPSHOT.validate_json(zlib.decompress(row["body"])) if row else None
+
+
+def _last(db: sqlite3.Connection, subject: str, where: str = "TRUE") -> Advisory | None:
+    return next(iter(_select(db, f"subject = ? AND {where} ORDER BY id DESC LIMIT 1", [subject])), None)
 
 
 def _select(db: sqlite3.Connection, where: str, values: Sequence[object]) -> list[Advisory]:

@@ -15,6 +15,7 @@ FILE_NAME = "surgewise.db"
 _APPLICATION_ID = 0x53555247
 _WAIT_FOR_A_WRITER = 20.0
 """Seconds."""
+_PRAGMAS = ("journal_mode = WAL", "journal_size_limit = 16000000", "synchronous = FULL", "foreign_keys = ON")
 
 
 class StoreError(ConnectorError):
@@ -30,8 +31,13 @@ class Database:
             folder.mkdir(mode=0o750, parents=True, exist_ok=True)
         except OSError as error:
             raise StoreError(f"{folder}: the data folder cannot be made: {error.strerror}.") from None
-        with self.transaction() as db:
-            self._check_or_create(db)
+        try:
+            with self.transaction() as db:
+                _create_if_empty(db)
+                check_format(db, self.path)
+        except StoreError:
+            self.close()
+            raise
 
     def __enter__(self) -> Self:
         return self
@@ -75,23 +81,29 @@ class Database:
             self.path, timeout=_WAIT_FOR_A_WRITER, isolation_level=None, check_same_thread=False
         )
         db.row_factory = sqlite3.Row
-        for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
-            db.execute(f"PRAGMA {pragma}")
+        try:
+            for pragma in _PRAGMAS:
+                db.execute(f"PRAGMA {pragma}")
+        except sqlite3.Error:
+            db.close()
+            raise
         return db
 
-    def _check_or_create(self, db: sqlite3.Connection) -> None:
-        if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-            for script in sorted((files(__package__) / "schema").iterdir(), key=lambda file: file.name):
-                for statement in _statements(script.read_text("utf-8")):
-                    db.execute(statement)
-            db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-            db.execute(f"PRAGMA user_version = {FORMAT}")
-        if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-            raise StoreError(f"{self.path}: this is not a surgewise database.")
-        if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
-            raise StoreError(
-                f"{self.path}: it has format {found}, from a newer surgewise. This one reads {FORMAT}."
-            )
+
+def check_format(db: sqlite3.Connection, path: Path) -> None:
+    if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        raise StoreError(f"{path}: this is not a surgewise database.")
+    if (found := db.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+        raise StoreError(f"{path}: it has format {found}, from a newer surgewise. This one reads {FORMAT}.")
+
+
+def _create_if_empty(db: sqlite3.Connection) -> None:
+    if not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        for script in sorted((files(__package__) / "schema").iterdir(), key=lambda file: file.name):
+            for statement in _statements(script.read_text("utf-8")):
+                db.execute(statement)
+        db.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+        db.execute(f"PRAGMA user_version = {FORMAT}")
 
 
 def _statements(script: str) -> Iterator[str]:

@@ -65,6 +65,7 @@ class GuardedCore(InternalServer):  # type: ignore[misc]
         super().__init__(self.admitted)
         self._settings = settings
         self._authenticate = authenticate
+        self.anonymous = settings.anonymous
         self._logins = asyncio.Semaphore(_LOGINS_AT_ONCE)
         offered = {
             ua.AnonymousIdentityToken: settings.anonymous,
@@ -93,7 +94,7 @@ class GuardedCore(InternalServer):  # type: ignore[misc]
 
     async def identify(self, session: InternalSession, token: object) -> Visitor | None:
         if not isinstance(token, ua.UserNameIdentityToken):
-            return Visitor(UserRole.User) if self._settings.anonymous else None
+            return Visitor(UserRole.User) if self.anonymous else None
         if not self._settings.takes_passwords:
             return None
         try:

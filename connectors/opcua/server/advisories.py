@@ -138,6 +138,19 @@ class AdvisoryServer:
         if not alarm.acknowledged:
             await alarm.acknowledge(user, comment)
 
+    def allow_anonymous(self, allowed: bool) -> None:
+        """On a server that offers anonymous reading. Refusing it also ends the sessions that use it."""
+        self._core.anonymous = allowed
+        if not allowed:
+            self.disconnect(None)
+
+    def disconnect(self, user: str | None) -> None:
+        """End the sessions of whoever logged in by this name."""
+        for client in list(self._server.bserver.clients if self._server.bserver else ()):
+            session = client.processor and client.processor.session
+            if session and session.is_activated() and session.user.name == user:
+                client.transport.abort()
+
     async def beat(self) -> None:
         """Advance `Service.heartbeat`. It never advances by itself, so it stops when the caller does."""
         self._beats = (self._beats + 1) % 2**32

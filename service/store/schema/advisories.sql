@@ -23,10 +23,12 @@ CREATE TABLE advisories (
     site_revision TEXT NOT NULL REFERENCES sites,
     calibration INTEGER,
     software TEXT NOT NULL,
-    snapshot INTEGER REFERENCES snapshots
+    snapshot INTEGER REFERENCES snapshots,
+    stroke_snapshot INTEGER REFERENCES snapshots
 );
 CREATE INDEX advisories_by_subject ON advisories (subject, id);
 CREATE INDEX advisories_by_snapshot ON advisories (snapshot);
+CREATE INDEX advisories_by_stroke_snapshot ON advisories (stroke_snapshot);
 CREATE INDEX advisories_that_start_episodes ON advisories (id) WHERE episode IS NULL;
 
 CREATE TABLE acknowledgements (
