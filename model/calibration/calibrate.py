@@ -33,7 +33,7 @@ def calibrate(
         raise NothingToFitError("The record has no working pressure gauge or flow meter.", plant.left_out)
     progress(0.05)
     windows, left_out = choose(plant, Timeline(plant, start, end))
-    left_out = [*dict.fromkeys(plant.left_out), *left_out]
+    left_out = [*plant.left_out, *left_out]
     if not windows:
         raise NothingToFitError("The record has no steady period and no event that can be used.", left_out)
     predictors = [Predictor(plant.network, window) for window in windows]
@@ -65,10 +65,12 @@ def fitted(
         at_rest.improve()
     fit = Fit(plant, predictors, unknowns, partial(progress, 0.2))
     fit.x = at_rest.x
-    if any(predictor.window.is_event for predictor in fit.predictors):
+    if fit.event_traces:
         line_up(fit)
-    for done, weigh in ((0.4, fit.weigh_roughly), (0.6, fit.weigh_roughly), (0.8, fit.weigh)):
+    for done, weigh in ((0.6, fit.weigh_roughly), (0.8, fit.weigh)):
         fit.heartbeat = partial(progress, done)
+        for predictor in fit.predictors:
+            predictor.find_damping(fit.values())
         weigh()
         fit.improve()
     fit.weigh()

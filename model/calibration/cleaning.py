@@ -132,7 +132,7 @@ def _spikes(values: Floats, noise: float) -> Flags:
     """One or two samples far from their neighbours, where those are not changing as fast themselves."""
     departure = abs(values - median_filter(values, 5, mode="mirror"))
     movement = median_filter(abs(np.diff(values, prepend=values[0])), 9, mode="mirror")
-    far = departure > _SPIKE * noise + 4 * movement + 1e-3 * abs(values).max()
+    far: Flags = departure > _SPIKE * noise + 4 * movement + 1e-3 * abs(values).max()
     # A signal that has only just begun to move is no spike.
     far[-2:] &= not np.all(np.diff(values[-3:]) * (values[-1] - values[-3]) > 0)
     return far
@@ -160,7 +160,8 @@ def _holes(times: Floats, bad_times: Floats, interval: float, on_change: bool) -
         starts[places] = np.where(places > 0, bad_times[firsts], -np.inf)
     starts[-1] += 0 if on_change else interval
     ends[0] -= interval
-    return np.column_stack([starts, ends])[broken & (ends - starts > _LONGEST_BRIDGE * interval)]
+    broken &= ends - starts > _LONGEST_BRIDGE * interval
+    return np.column_stack([starts[broken], ends[broken]])
 
 
 def _with_holds(times: Floats, values: Floats, interval: float) -> tuple[Floats, Floats]:

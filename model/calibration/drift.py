@@ -7,12 +7,20 @@ import numpy as np
 
 from surgewise.model.calibration.fitting import Fit
 from surgewise.model.calibration.plant import Plant
-from surgewise.model.calibration.prediction import Predictor
+from surgewise.model.calibration.prediction import Predictor, UnsolvedError
 from surgewise.model.calibration.replay import MOST_FITTED_APART, Replay
 from surgewise.model.calibration.residuals import Scatter
 from surgewise.model.calibration.results import Kind, Period
 from surgewise.model.calibration.selection import runnable_steady
-from surgewise.model.calibration.unknowns import Unknown, factor, friction, of_the_state, pipe_groups, shift
+from surgewise.model.calibration.unknowns import (
+    Unknown,
+    factor,
+    friction,
+    of_the_state,
+    pipe_groups,
+    prior_of,
+    shift,
+)
 
 LASTING = 900.0
 """Seconds of steady running, in three periods or more."""
@@ -56,7 +64,7 @@ def steady_drift(plant: Plant, periods: Sequence[Period]) -> Drift | None:
     """None unless one gauge is beyond its accuracy in every period. Raises UnsolvedError."""
     predictors = [Predictor(plant.network, window) for window in runnable_steady(plant, periods)]
     if len(predictors) < _LEAST_PERIODS:
-        return None
+        raise UnsolvedError("it has no steady state with the plant set as it is.")
     state = list(of_the_state(plant))
     errors = _lasting_errors(_fit(plant, predictors, state)[0])
     if not errors:
@@ -118,9 +126,9 @@ def _cause(suspect: Unknown, x: float) -> Cause:
     return cause if suspect.kind == Kind.ZERO else replace(cause, change=float(np.expm1(x)))
 
 
-def wave_drift(replays: Sequence[Replay]) -> Drift | None:
+def wave_drift(plant: Plant, replays: Sequence[Replay]) -> Drift | None:
     """None unless the latest replays of one model, given oldest first, all missed a gauge."""
-    latest = [each for each in replays if each.scores][-LASTING_EVENTS:]
+    latest = [each for each in replays if each.scores and _is_current(plant, each)][-LASTING_EVENTS:]
     if len(latest) < LASTING_EVENTS or any(each.predicted for each in latest):
         return None
     worst = max(latest[-1].scores, key=lambda score: score.before / score.allowed)
@@ -132,6 +140,12 @@ def wave_drift(replays: Sequence[Replay]) -> Drift | None:
             causes.append(Cause(kind=Kind.WAVE_SPEED, subjects=pipes, change=change))
     since = latest[0].period.start
     return Drift(since=since, tag=worst.tag, error=worst.before, unit=worst.unit, causes=tuple(causes))
+
+
+def _is_current(plant: Plant, replay: Replay) -> bool:
+    """Whether the wave speeds that it started from are still those in use."""
+    names = (f"{pipe.id}.wave_speed" for pipe in plant.network.pipes)
+    return {each.name: each.prior for each in replay.wave_speeds} == {n: prior_of(plant, n) for n in names}
 
 
 def _wave_changes(replay: Replay, way: int) -> dict[str, float]:

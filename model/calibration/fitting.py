@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from scipy.special import stdtrit
 
 from surgewise.model.calibration.plant import Plant
-from surgewise.model.calibration.prediction import Predictor, UnsolvedError
+from surgewise.model.calibration.prediction import OF_TRANSIENTS, Predictor, UnsolvedError
 from surgewise.model.calibration.record import Floats
 from surgewise.model.calibration.residuals import Scatter, scatter_of, softened, softened_slope
 from surgewise.model.calibration.results import Kind
@@ -19,6 +19,11 @@ from surgewise.model.calibration.windows import Trace
 
 _LEAST_SCATTER = 0.01
 """Of a gauge's accuracy. No model is closer to a real main than that."""
+_AS_NOISE = 1.15
+"""Times a gauge's noise, up to which its scatter is put down to that."""
+_MISSED_TO_DOUBT = 0.3
+"""A model that misses a share of the swing may have a surge's parameters off by this much of that share."""
+_MOST_TRIES = 10
 _FAR = 1e3
 """Every residual, where the model has no answer."""
 
@@ -43,7 +48,10 @@ class Fit:
         self.plant, self.unknowns, self.heartbeat = plant, unknowns, heartbeat
         self.predictors = [each for each in predictors if any(t.used.any() for t in each.window.traces)]
         self.traces = [trace for each in self.predictors for trace in each.window.traces]
+        self.event_traces = [t for p in self.predictors if p.window.is_event for t in p.window.traces]
         self.x = np.zeros(len(unknowns))
+        self.rival = np.zeros(len(unknowns))
+        """The way from `x` to another answer that fits almost as well."""
         self.scatters: dict[Trace, Scatter] = {}
         self._doubts = np.array([unknown.doubt for unknown in unknowns])
 
@@ -76,7 +84,7 @@ class Fit:
 
     def weigh(self) -> None:
         """Takes each gauge's scatter from its residuals: in each event, and over all steady periods."""
-        at_rest = {t for each in self.predictors if not each.window.is_event for t in each.window.traces}
+        at_rest = set(self.traces) - set(self.event_traces)
         pools: dict[object, dict[Trace, Floats]] = defaultdict(dict)
         for trace, errors in zip(self.traces, self.errors(self.x), strict=True):
             self.scatters[trace] = Scatter(1.0, 1.0)
@@ -118,24 +126,45 @@ class Fit:
                 slopes[:, index] = (self._scores(moved) - here) / unknown.step
         return slopes * (self._weights() * softened_slope(here))[:, None]
 
-    def improve(self, most_tries: int = 10) -> float:
+    def improve(self, fixed: Collection[int] = ()) -> float:
         """Moves `x` downhill with the weights as they are, and returns the sum of squares."""
-        if not self.unknowns:
+        free = [index for index in range(len(self.x)) if index not in fixed]
+        if not free:
             return float((self.residuals(self.x) ** 2).sum())
-        bounds = np.array([(unknown.lowest, unknown.highest) for unknown in self.unknowns]).T
-        # The solver's first step is as long as x, so x is kept away from 0.
+        bounds = np.array([(unknown.lowest, unknown.highest) for unknown in self.unknowns])[free].T
+        # The solver's first step is as long as its start, which is therefore kept away from 0.
+        scale = self._doubts[free]
+
+        def whole(y: Floats) -> Floats:
+            x = self.x.copy()
+            x[free] = y - scale
+            return x
+
         found = least_squares(
-            lambda y: self.residuals(y - self._doubts),
-            np.clip(self.x, *bounds) + self._doubts,
-            jac=lambda y: self.jacobian(y - self._doubts),
-            bounds=tuple(bounds + self._doubts),
-            x_scale=self._doubts,
+            lambda y: self.residuals(whole(y)),
+            np.clip(self.x[free], *bounds) + scale,
+            jac=lambda y: self.jacobian(whole(y))[:, free],
+            bounds=tuple(bounds + scale),
+            x_scale=scale,
             ftol=2e-4,
             xtol=1e-6,
-            max_nfev=most_tries,
+            max_nfev=_MOST_TRIES,
         )
-        self.x = found.x - self._doubts
+        self.x = whole(found.x)
         return 2 * float(found.cost)
+
+    def unexplained(self) -> float:
+        """The share of the gauges' swing in events that neither the model nor their noise accounts for."""
+        noises = {trace.gauge: self._least_scatter(trace) for trace in self.event_traces}
+        for trace in self.traces:
+            if trace not in self.event_traces and trace.gauge in noises and trace.used.any():
+                noises[trace.gauge] = min(noises[trace.gauge], self.scatters[trace].deviation)
+        missed = swing = 0.0
+        for trace in self.event_traces:
+            accuracy = self.plant.accuracies[trace.gauge.name]
+            missed += max(self.scatters[trace].deviation - _AS_NOISE * noises[trace.gauge], 0.0) / accuracy
+            swing += float(trace.values.std()) / accuracy
+        return missed / swing if swing else 0.0
 
     def posterior(self) -> Posterior:
         jacobian = self.jacobian(self.x) * self._doubts
@@ -147,8 +176,10 @@ class Fit:
         grid_error = covariance @ jacobian.T @ change
         independent = sum(trace.used.sum() / self.scatters[trace].correlation for trace in self.traces)
         quantile = float(stdtrit(max(independent - len(self.x), 0) / 8 + 3, 0.975)) * self._doubts
+        of_surges = np.array([unknown.names[0].endswith(OF_TRANSIENTS) for unknown in self.unknowns])
+        misfit = _MISSED_TO_DOUBT * self.unexplained() * of_surges
         return Posterior(
             x=self.x,
-            reach=quantile * np.sqrt(np.diag(covariance) + grid_error**2),
+            reach=np.hypot(quantile * np.sqrt(np.diag(covariance) + grid_error**2), misfit) + abs(self.rival),
             reach_alone=quantile / np.sqrt(np.diag(information)),
         )

@@ -21,7 +21,6 @@ _OTHER_FLOW = 0.1
 class Identification:
     def __init__(self, fit: Fit) -> None:
         self._fit, self._plant, self._posterior = fit, fit.plant, fit.posterior()
-        self._event_traces = [t for p in fit.predictors if p.window.is_event for t in p.window.traces]
         self._with_events = self._problem_with_events()
 
     def estimates(self) -> Iterator[Estimate]:
@@ -68,13 +67,13 @@ class Identification:
         return self._problem_with_flows() if unknown.kind in (Kind.FRICTION, Kind.ZERO) else Obstacle.WEAK, ""
 
     def _problem_with_events(self) -> tuple[Obstacle | None, str]:
-        if not self._event_traces:
+        if not self._fit.event_traces:
             return Obstacle.NO_EVENT, ""
         # With under eight samples in a period, a faster wave can pass for a slower one.
         needed = self._plant.travel_time / 2
-        if min(trace.gauge.interval for trace in self._event_traces) > needed:
+        if min(trace.gauge.interval for trace in self._fit.event_traces) > needed:
             return Obstacle.SLOW_SAMPLING, f"{needed:.2g}" if needed < 10 else f"{needed:.0f}"
-        swinging = [t for t in self._event_traces if t.values.std() > 5 * t.gauge.noise]
+        swinging = [t for t in self._fit.event_traces if t.values.std() > 5 * t.gauge.noise]
         missed = [
             trace
             for trace in swinging

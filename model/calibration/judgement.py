@@ -31,8 +31,13 @@ def matches_of(predictors: Sequence[Predictor], before: Values, after: Values) -
     return [
         Match(each.window, *row)
         for each in predictors
-        for row in zip(each.window.traces, each.readings(before), each.readings(after), strict=True)
+        for row in zip(each.window.traces, _readings(each, before), _readings(each, after), strict=True)
     ]
+
+
+def _readings(predictor: Predictor, values: Values) -> list[Floats]:
+    predictor.find_damping(values)
+    return predictor.readings(values)
 
 
 def scores_of(plant: Plant, matches: Sequence[Match], *, held_out: bool) -> Iterator[Score]:

@@ -49,7 +49,7 @@ class Plant:
         self.setup = setup
         channels = [clean(signal) for signal in signals if len(signal.times)]
         self.left_out = [each for channel in channels for each in channel.left_out]
-        self.gauges = [c for c in channels if is_gauge(setup.design, c.signal.element, c.signal.quantity)]
+        self.gauges = [c for c in channels if _is_gauge(setup.design, c.signal)]
         # Of redundant tags, the fullest drives.
         self.drivers = {
             (channel.signal.element, channel.signal.quantity): channel
@@ -124,10 +124,10 @@ class Plant:
         return state
 
 
-def is_gauge(network: Network, element: str, quantity: str) -> bool:
+def _is_gauge(network: Network, signal: Signal) -> bool:
     """Whether the model works this out, rather than being told it."""
     kinds: dict[str, type] = {"flow": object, "pressure": Junction, "level": Store}
-    return isinstance(network.elements[element], kinds.get(quantity, ()))
+    return isinstance(network.elements[signal.element], kinds.get(signal.quantity, ()))
 
 
 def setting_for(element: Element, quantity: str, value: float) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from surgewise.model.calibration.windows import Trace, Window
 from surgewise.model.devices.storage import Store
 from surgewise.model.errors import InputError, NoSteadyStateError
 from surgewise.model.network.network import Network
-from surgewise.model.scenario import Action, Scenario
+from surgewise.model.scenario import Action, Friction, Scenario
 from surgewise.model.solver.model import Model
 from surgewise.model.solver.recording import Recording
 from surgewise.model.solver.simulate import run_on
@@ -22,7 +22,9 @@ from surgewise.model.solver.steady import steady_state
 Values = Mapping[str, float]
 _Items = tuple[tuple[str, float], ...]
 
-_OF_INSTRUMENTS = (".zero", ".span", ".clock", ".timing")
+UNSTEADY_FRICTION = "pipes.unsteady_friction"
+"""The main's extra damping in a surge: 0 is none, and 1 that of the solver's unsteady friction."""
+_COST_NO_RUN = (".zero", ".span", ".clock", ".timing", UNSTEADY_FRICTION)
 OF_TRANSIENTS = (".wave_speed", ".inertia", ".discharge_coefficient", ".polytropic_exponent")
 _RUNS_KEPT = 64
 _OVERRUN = 20.0
@@ -39,9 +41,20 @@ class Predictor:
     def __init__(self, network: Network, window: Window) -> None:
         self._design, self.window = network, window
         self._solved = lru_cache(_RUNS_KEPT)(self._solve)
+        self._damping: tuple[Floats, list[Floats]] | None = None
 
     def refined(self) -> "Predictor":
-        return Predictor(self._design, replace(self.window, time_step=self.window.time_step / 2))
+        finer = Predictor(self._design, replace(self.window, time_step=self.window.time_step / 2))
+        finer._damping = self._damping
+        return finer
+
+    def find_damping(self, values: Values) -> None:
+        """What unsteady friction changes near these values. It is small, so it is added and not run again."""
+        if self.window.is_event:
+            key = self._physical(values), self._delays(values)[1]
+            (times, plain), (own_times, damped) = self._solved(*key), self._solve(*key, Friction.UNSTEADY)
+            changes = (np.interp(times, own_times, new) - old for old, new in zip(plain, damped, strict=True))
+            self._damping = times, list(changes)
 
     def readings(self, values: Values) -> list[Floats]:
         """For each trace, at its own times. Raises UnsolvedError."""
@@ -57,6 +70,11 @@ class Predictor:
         """The model's times, and the true value at each trace's gauge."""
         first, later = self._delays(values)
         times, truths = self._solved(self._physical(values), later)
+        if self._damping:
+            share, (own_times, changes) = values.get(UNSTEADY_FRICTION, 0.0), self._damping
+            truths = [
+                t + share * np.interp(times, own_times, c) for t, c in zip(truths, changes, strict=True)
+            ]
         return times + first, truths
 
     def network(self, values: Values) -> Network:
@@ -66,7 +84,7 @@ class Predictor:
         return self._scenario(self._delays(values)[1])
 
     def _physical(self, values: Values) -> _Items:
-        ignored = _OF_INSTRUMENTS if self.window.is_event else (*_OF_INSTRUMENTS, *OF_TRANSIENTS)
+        ignored = _COST_NO_RUN if self.window.is_event else (*_COST_NO_RUN, *OF_TRANSIENTS)
         tripped = {f"{event.target}.inertia" for event in self.window.events if event.action == Action.TRIP}
         idle = {name for name in values if name.endswith(".inertia")} - tripped
         return tuple(item for item in values.items() if not (item[0].endswith(ignored) or item[0] in idle))
@@ -88,12 +106,14 @@ class Predictor:
         events = (replace(e, at=max(e.at + by_target.get(e.target, 0.0), 0.0)) for e in window.events)
         return Scenario(events=tuple(events), duration=window.duration + _OVERRUN, time_step=window.time_step)
 
-    def _solve(self, physical: _Items, delays: _Items) -> tuple[Floats, list[Floats]]:
+    def _solve(
+        self, physical: _Items, delays: _Items, friction: Friction = Friction.QUASI_STEADY
+    ) -> tuple[Floats, list[Floats]]:
         try:
             network = self.network(dict(physical))
             if not self.window.is_event:
                 return np.zeros(1), _at_rest(network, self.window.traces)
-            model = Model(network, self._scenario(delays), exact_wave_speeds=True)
+            model = Model(network, replace(self._scenario(delays), friction=friction), exact_wave_speeds=True)
             elements = {trace.gauge.signal.element for trace in self.window.traces}
             run = run_on(model, recording=Recording(elements=elements, interval=model.grid.time_step))
         except (NoSteadyStateError, InputError) as error:

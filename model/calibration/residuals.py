@@ -20,12 +20,12 @@ class Scatter:
 
 def softened(scores: Floats) -> Floats:
     """Residuals whose sum of squares is the soft-L1 loss of `scores`."""
-    return scores * np.sqrt(2 / (1 + np.sqrt(1 + (scores / _BEND) ** 2)))
+    return np.asarray(scores * np.sqrt(2 / (1 + np.sqrt(1 + (scores / _BEND) ** 2))))
 
 
 def softened_slope(scores: Floats) -> Floats:
     root = np.sqrt(1 + (scores / _BEND) ** 2)
-    return np.sqrt((1 + root) / 2) / root
+    return np.asarray(np.sqrt((1 + root) / 2) / root)
 
 
 def scatter_of(pieces: Sequence[Floats], least: float) -> Scatter:

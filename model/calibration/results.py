@@ -11,7 +11,7 @@ class Kind(StrEnum):
     PUMP = "pump"
     AIR_VALVE = "air_valve"
     STATE = "state"
-    """A level, demand or gas exponent that nothing measures."""
+    """A level, demand, gas exponent or damping that nothing measures."""
     ZERO = "zero"
     """What a gauge reads above the truth."""
     SPAN = "span"

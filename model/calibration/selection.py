@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -17,19 +18,21 @@ MOST_STEADY = 24
 _FELT = 3.0
 """How many times its noise a gauge must spread for an event to be worth a run."""
 _CLEARLY_BETTER = 0.6
+_STRAY = 20.0
+"""Times a gauge's accuracy."""
 
 
 def choose(plant: Plant, timeline: Timeline) -> tuple[list[Window], list[LeftOut]]:
     """The strongest events first, then steady periods over the whole range of flows."""
     flaws = Counter((each.flaw, each.culprit) for each in timeline.episodes if each.flaw)
     sound = [each for each in timeline.episodes if not each.flaw and is_felt(plant, each)]
-    events = []
+    events, periods = [], _spread_over_flows(plant, timeline.steady)
     for episode in sorted(sound, key=lambda each: -_strength(plant, each))[:MOST_EVENTS]:
         if window := runnable_event(plant, episode):
             events.append(window)
-        else:
-            flaws[Omission.NOT_SOLVED, episode.moves[0].element] += 1
-    steady = runnable_steady(plant, _spread_over_flows(plant, timeline.steady))
+    steady = _without_strays(plant, runnable_steady(plant, periods))
+    if unsolved := min(len(sound), MOST_EVENTS) + len(periods) - len(events) - len(steady):
+        flaws[Omission.NOT_SOLVED, ""] = unsolved
     left_out = [LeftOut(why=why, subject=subject, count=count) for (why, subject), count in flaws.items()]
     return [*_hold_out_events(plant, events), *_hold_out_steady(steady)], left_out
 
@@ -51,11 +54,23 @@ def runnable_event(plant: Plant, episode: Episode) -> Window | None:
 def runnable_steady(plant: Plant, periods: Sequence[Period]) -> list[Window]:
     windows = []
     for period in periods:
-        try:
+        with suppress(NoSteadyStateError, InputError):
             windows.append(steady_window(plant, period))
-        except (NoSteadyStateError, InputError):
-            plant.left_out.append(LeftOut(why=Omission.NOT_SOLVED, subject=""))
     return [window for window in windows if window.traces and np.isfinite(_misfit(plant, window))]
+
+
+def _without_strays(plant: Plant, windows: Sequence[Window]) -> list[Window]:
+    """In a period much further from the model than the rest, the plant was set in some untagged way."""
+    errors = [
+        max(
+            abs(float((seen - trace.values).mean())) / plant.accuracies[trace.gauge.name]
+            for trace, seen in zip(
+                w.traces, Predictor(plant.network, w).readings(plant.setup.in_use), strict=True
+            )
+        )
+        for w in windows
+    ]
+    return [w for w, error in zip(windows, errors, strict=True) if error < max(_STRAY, 5 * min(errors))]
 
 
 def _misfit(plant: Plant, window: Window) -> float:

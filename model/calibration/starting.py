@@ -1,7 +1,7 @@
 """Finds the right cycle before the fit proper, which only looks downhill from where it starts.
 
-Wave speeds are scanned until the model's arrival times and period line up with the gauges'. Each gauge
-may be shifted in level and in time, so a wrong zero or clock cannot pass for a wrong wave speed.
+Wave speeds are scanned until the model lines up with the gauges. With the clocks trusted, arrival times
+decide. If that leaves something unexplained, each gauge may shift in time too, and the period decides.
 """
 
 from collections import defaultdict
@@ -16,7 +16,7 @@ from surgewise.model.calibration.record import Floats
 from surgewise.model.calibration.results import Kind
 from surgewise.model.calibration.windows import Trace
 
-_ALL_PIPES = np.arange(-30, 11) * 0.04
+_ALL_PIPES = np.linspace(-1.2, 0.4, 41)
 """Logarithms of factors from 0.3, a main full of air, to 1.5."""
 _ONE_PIPE = np.array([-0.5, -0.36, -0.26, -0.18, -0.12, -0.06, 0.06, 0.12, 0.18])
 _MOST_SCANNED_ALONE = 12
@@ -26,33 +26,57 @@ _SHIFTS = LEAD * np.sinh(np.linspace(-4, 4, 81)) / np.sinh(4)
 """Finest near 0, where most clocks are."""
 _RELUCTANCE = 0.02
 """What the furthest shift costs, so that a gauge that shows nothing is not moved."""
+_AS_DEEP = 0.05
+"""The share by which the scatter in another valley may be larger."""
 
 
 def line_up(fit: Fit) -> None:
+    """Leaves `fit.x` in the best valley, and in `fit.rival` another that is almost as deep."""
+    start, clocks = fit.x, fit.indexes({Kind.CLOCK})
+    _scan_wave_speeds(fit, np.zeros(1))
+    _descend(fit, clocks)
+    if not fit.unexplained():
+        return
+    trusting = _descend(fit, []), fit.x
+    fit.x = start.copy()
+    _scan_wave_speeds(fit, _SHIFTS)
+    shifts = _mismatch(fit, fit.x, _SHIFTS)[1]
+    fit.x[clocks] = [shifts.get(fit.unknowns[index].names[0], 0.0) for index in clocks]
+    (best, fit.x), (second, other) = sorted([trusting, (_descend(fit, []), fit.x)], key=lambda each: each[0])
+    if second - best < _AS_DEEP:
+        fit.rival = other - fit.x
+
+
+def _descend(fit: Fit, fixed: list[int]) -> float:
+    """Returns the mean logarithm of the scatter that is left."""
+    for predictor in fit.predictors:
+        predictor.find_damping(fit.values())
+    fit.weigh_roughly()
+    fit.improve(fixed)
+    fit.weigh_roughly()
+    return float(np.mean([np.log(fit.scatters[trace].deviation) for trace in fit.event_traces]))
+
+
+def _scan_wave_speeds(fit: Fit, shifts: Floats) -> None:
     waves = fit.indexes({Kind.WAVE_SPEED})
-    _scan(fit, waves, _ALL_PIPES)
+    _scan(fit, waves, _ALL_PIPES, shifts)
     if 1 < len(waves) <= _MOST_SCANNED_ALONE:
         for index in waves:
-            _scan(fit, [index], _ONE_PIPE)
-    shifts = _mismatch(fit, fit.x)[1]
-    for index in fit.indexes({Kind.CLOCK}):
-        fit.x[index] = shifts.get(fit.unknowns[index].names[0], 0.0)
+            _scan(fit, [index], _ONE_PIPE, shifts)
 
 
-def _scan(fit: Fit, indexes: list[int], changes: Floats) -> None:
-    direction = np.isin(np.arange(len(fit.x)), indexes)
+def _scan(fit: Fit, indexes: list[int], changes: Floats, shifts: Floats) -> None:
+    direction, first = np.isin(np.arange(len(fit.x)), indexes), fit.unknowns[indexes[0]]
     trials = (fit.x + change * direction for change in (0.0, *changes))
-    allowed = (
-        x for x in trials if all(fit.unknowns[i].lowest < x[i] < fit.unknowns[i].highest for i in indexes)
-    )
-    fit.x = min(allowed, key=lambda x: _mismatch(fit, x)[0] + _RELUCTANCE * abs(x[indexes]).mean())
+    allowed = (x for x in trials if first.lowest < x[indexes[0]] < first.highest)
+    fit.x = min(allowed, key=lambda x: _mismatch(fit, x, shifts)[0] + _RELUCTANCE * abs(x[indexes]).mean())
 
 
-def _mismatch(fit: Fit, x: Floats) -> tuple[float, dict[str, float]]:
-    """With each gauge's best shift in time, and those shifts."""
+def _mismatch(fit: Fit, x: Floats, shifts: Floats) -> tuple[float, dict[str, float]]:
+    """With each gauge at the best of the shifts in time, and which those are. A gauge's zero is ignored."""
     fit.heartbeat()
     values = fit.values(x)
-    costs: dict[str, Floats] = defaultdict(lambda: _RELUCTANCE * abs(_SHIFTS) / LEAD)
+    costs: dict[str, Floats] = defaultdict(lambda: _RELUCTANCE * abs(shifts) / LEAD)
     for predictor in [each for each in fit.predictors if each.window.is_event][:_MOST_EVENTS]:
         try:
             times, truths = predictor.course(values)
@@ -61,14 +85,14 @@ def _mismatch(fit: Fit, x: Floats) -> tuple[float, dict[str, float]]:
         for trace, truth in zip(predictor.window.traces, truths, strict=True):
             if trace.used.any():
                 least = max(5 * trace.gauge.noise, fit.plant.accuracies[trace.gauge.name] / 2)
-                costs[f"{trace.gauge.name}.clock"] += _by_shift(trace, times, truth, least)
+                costs[f"{trace.gauge.name}.clock"] += _by_shift(trace, shifts, times, truth, least)
     total = sum(float(cost.min()) for cost in costs.values())
-    return total, {name: float(_SHIFTS[cost.argmin()]) for name, cost in costs.items()}
+    return total, {name: float(shifts[cost.argmin()]) for name, cost in costs.items()}
 
 
-def _by_shift(trace: Trace, times: Floats, truth: Floats, least: float) -> Floats:
+def _by_shift(trace: Trace, shifts: Floats, times: Floats, truth: Floats, least: float) -> Floats:
     kept = np.flatnonzero(trace.used)[:: ceil(trace.used.sum() / _MOST_SAMPLES)]
-    errors = np.interp(trace.times[kept] - _SHIFTS[:, None], times, truth) - trace.values[kept]
+    errors = np.interp(trace.times[kept] - shifts[:, None], times, truth) - trace.values[kept]
     errors -= errors.mean(axis=1, keepdims=True)
     costs: Floats = abs(errors).mean(axis=1) / max(float(trace.values[kept].std()), least)
     return costs

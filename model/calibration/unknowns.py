@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from surgewise.model.calibration.periods import LEAD
 from surgewise.model.calibration.plant import Plant
+from surgewise.model.calibration.prediction import UNSTEADY_FRICTION
 from surgewise.model.calibration.results import Kind
 from surgewise.model.calibration.values import CURVE_EXPONENT, design_value
 from surgewise.model.calibration.windows import Window
@@ -16,6 +17,7 @@ from surgewise.model.devices.air_valve import AirValve
 from surgewise.model.devices.air_vessel import AirVessel
 from surgewise.model.devices.pump import Pump
 from surgewise.model.devices.regulating_valve import RegulatingValve
+from surgewise.model.devices.surge_tank import SurgeTank
 from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import InputError
 from surgewise.model.network.friction import FrictionLaw, darcy_factor
@@ -184,6 +186,8 @@ def _of_transients(plant: Plant, windows: Sequence[Window]) -> Iterator[Unknown]
     if Kind.AIR_VALVE in plant.setup.also:
         for valve in network.every(AirValve):
             yield _scaled(plant, Kind.AIR_VALVE, f"{valve.id}.discharge_coefficient", 0.3)
+    if _time_step(windows):
+        yield shift(Kind.STATE, UNSTEADY_FRICTION, 0.5, 1.0, "")
     for window in windows:
         for index, timing in enumerate(window.timings):
             yield shift(Kind.TIMING, window.timing_name(index), 0.0, timing.doubt, "s", _time_step(windows))
@@ -200,7 +204,7 @@ def _of_gauges(plant: Plant, windows: Sequence[Window]) -> Iterator[Unknown]:
             yield shift(Kind.ZERO, f"{name}.zero", zero, share * flow, "m³/s")
         elif gauge.signal.quantity == "pressure":
             yield shift(Kind.ZERO, f"{name}.zero", zero, accuracy, "m")
-        elif not {"level", "water_depth"} & set(windows[0].state.get(gauge.signal.element, ())):
+        elif isinstance(plant.network.elements[gauge.signal.element], SurgeTank):
             yield shift(Kind.ZERO, f"{name}.zero", zero, accuracy / 5, "m")
         if _time_step(windows):
             yield shift(Kind.CLOCK, f"{name}.clock", 0.0, LEAD / 4, "s", _time_step(windows))

@@ -10,7 +10,7 @@ from surgewise.config.settings import DAY
 from surgewise.config.site import Site
 from surgewise.model.calibration.drift import Drift, latest_steady, steady_drift, wave_drift
 from surgewise.model.calibration.periods import LEAD, Episode, Timeline
-from surgewise.model.calibration.plant import Plant, is_gauge
+from surgewise.model.calibration.plant import Plant
 from surgewise.model.calibration.prediction import UnsolvedError
 from surgewise.model.calibration.replay import replay
 from surgewise.model.calibration.selection import is_felt
@@ -58,14 +58,18 @@ def watch(
         return []
     calibrated = apply_accepted(site, database)
     plant = Plant(setup_for(site, calibrated), record.signals)
-    # Without a valve's position or a pump's state, any disagreement would be blamed on the main.
-    blind = [tag for tag in record.missing if not is_gauge(site.network, tag.element, tag.quantity)]
-    if not plant.gauges or any(tag.quantity in _OPERATED and tag.node_id for tag in blind):
+    if not plant.gauges or _is_blind(site, plant):
         return []
     timeline = Timeline(plant, record.start, record.end)
     advice = [*_replay_new(site, database, plant, timeline, calibrated.id, report)]
     replays.forget(database, now - site.retention.advisory_days * DAY)
     return [*advice, *_on_drift(site, database, plant, timeline, calibrated.id)]
+
+
+def _is_blind(site: Site, plant: Plant) -> bool:
+    """Without a valve's position or a pump's state, any disagreement would be blamed on the main."""
+    live = (tag for tag in site.tags if tag.quantity in _OPERATED and (tag.node_id or tag.series))
+    return bool({tag.element for tag in live} - {element for element, _ in plant.drivers})
 
 
 def _replay_new(
@@ -114,7 +118,7 @@ def _on_drift(
         yield Advice(id=DRIFT, verdict=Verdict.UNKNOWN, advice=said)
         return
     recent = reversed(replays.latest(database, 5))
-    drift = drift or wave_drift([each.replay for each in recent if each.calibration == calibration])
+    drift = drift or wave_drift(plant, [each.replay for each in recent if each.calibration == calibration])
     if drift:
         yield Advice(id=DRIFT, verdict=Verdict.CAUTION, advice=drift_phrase(drift, site.timezone))
     elif periods:

@@ -165,7 +165,7 @@ def _print_estimates(estimates: tuple[Estimate, ...], voice: Voice) -> None:
 
     rows, reasons = [], dict[str, list[str]]()
     for each in estimates:
-        is_off = each.identifiable and not each.low <= each.prior <= each.high
+        is_off = each.identifiable and each.kind != Kind.STATE and not each.low <= each.prior <= each.high
         if each.kind in OF_THE_MAIN or each.applied or is_off:
             digits = 2 if each.kind in (Kind.ZERO, Kind.CLOCK) else 4
             is_head = each.kind == Kind.ZERO and each.unit == "m"
@@ -183,7 +183,7 @@ def _print_estimates(estimates: tuple[Estimate, ...], voice: Voice) -> None:
             rows.append([each.name, shown[0][1], prior, *fitted, voice.say(use)])
             if not each.identifiable:
                 reasons.setdefault(voice.say(obstacle_phrase(each)), []).append(each.name)
-    headers = phrase("Parameter"), "", phrase("Before"), phrase("Fitted"), phrase("95 % range"), ""
-    print_table([*map(voice.say, headers)], rows)
+    headers = phrase("Parameter"), phrase("Unit"), phrase("Before"), phrase("Fitted"), phrase("95 % range")
+    print_table([*map(voice.say, headers), ""], rows)
     for reason, names in reasons.items():
         print(f"\n{', '.join(names)}:\n  {reason}")

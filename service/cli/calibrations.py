@@ -37,7 +37,7 @@ def list_all(site_file: SiteFile, data_dir: Folder = DEFAULT_DATA_DIR, as_json: 
     if as_json:
         print_json({"calibrations": [entry_json(entry) for entry in found]})
         return
-    headers = "ID", phrase("Made"), phrase("Standing"), phrase("Decided by"), ""
+    headers = phrase("Made"), phrase("Standing"), phrase("Decided by")
     rows = (
         (
             e.id,
@@ -48,7 +48,7 @@ def list_all(site_file: SiteFile, data_dir: Folder = DEFAULT_DATA_DIR, as_json: 
         )
         for e in found
     )
-    print_table([*map(voice.say, headers)], ([*map(voice.say, row)] for row in rows))
+    print_table(["ID", *map(voice.say, headers), ""], ([*map(voice.say, row)] for row in rows))
 
 
 @calibrations.command()

@@ -52,7 +52,6 @@ class Record:
     end: float
     """The part of the period that has data."""
     signals: tuple[Signal, ...]
-    missing: tuple[Tag, ...]
     notes: tuple[Phrase, ...]
 
 
@@ -96,16 +95,15 @@ def read_record(
     times = times[(start <= times) & (times <= end)]
     if len(times) == 0 or np.ptp(times) == 0:
         raise NoHistoryError(" ".join(["There is no history of the site's tags in this period.", *problems]))
-    missing = tuple(tag for tag in site.tags if tag.name not in found)
+    missing = [tag.name for tag in site.tags if tag.name not in found]
     if missing and not exports:
-        notes.append(phrase("No values were found for {tags}.", tags=name_some(tag.name for tag in missing)))
+        notes.append(phrase("No values were found for {tags}.", tags=name_some(missing)))
     signals = tuple(_in_si(site, tag, found[tag.name], notes) for tag in site.tags if tag.name in found)
     return Record(
         source=", ".join(dict.fromkeys(used)),
         start=float(times.min()),
         end=float(times.max()),
         signals=signals,
-        missing=missing,
         notes=(*map(verbatim, problems), *notes),
     )
 

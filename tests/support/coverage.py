@@ -4,6 +4,7 @@ import numpy as np
 
 from surgewise.model.calibration.calibrate import calibrate
 from surgewise.model.calibration.record import Setup
+from surgewise.model.scenario import Friction
 from tests.support.records import move, simulated
 
 GAUGES = ("PT-200", "PT-300", "FT-300")
@@ -27,6 +28,7 @@ def trial(site, seed):
         zeros=zeros,
         clocks=clocks,
         memory=random.uniform(0, 0.95),
+        friction=Friction.UNSTEADY if seed % 2 else Friction.QUASI_STEADY,
     )
     for gauge in (each for each in signals if each.name in GAUGES):
         gauge.values[random.integers(520, size=2)] = 0.0

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from surgewise.connectors.files.history import read_history
 from surgewise.model.calibration.record import Signal
 from surgewise.model.parameters import with_values
-from surgewise.model.scenario import Action, Event, Scenario
+from surgewise.model.scenario import Action, Event, Friction, Scenario
 from surgewise.model.solver.model import Model
 from surgewise.model.solver.recording import Recording
 from surgewise.model.solver.simulate import run_on
@@ -43,12 +43,25 @@ def case_signals(site, rows=None):
 
 
 def simulated(
-    site, truth, events, seconds, *, seed=0, interval=1.0, zeros=None, clocks=None, memory=0.0, time_step=0.02
+    site,
+    truth,
+    events,
+    seconds,
+    *,
+    seed=0,
+    interval=1.0,
+    zeros=None,
+    clocks=None,
+    memory=0.0,
+    time_step=0.02,
+    friction=Friction.QUASI_STEADY,
 ):
     """`memory` is the correlation, from one sample to the next, of half of each gauge's noise."""
     network, random = with_values(site.network, truth), np.random.default_rng(seed)
     last = max((event.end for event in events), default=0.0)
-    scenario = Scenario(events=tuple(events), duration=min(seconds + 30, last + 900), time_step=time_step)
+    scenario = Scenario(
+        events=tuple(events), duration=min(seconds + 30, last + 900), time_step=time_step, friction=friction
+    )
     recording = Recording(elements={tag.element for tag in site.tags}, interval=time_step)
     series = run_on(Model(network, scenario, exact_wave_speeds=True), recording=recording).series
     times, signals = np.arange(0, seconds, interval), []
