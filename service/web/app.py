@@ -20,6 +20,7 @@ from surgewise.service.web.api import (
 )
 from surgewise.service.web.console import pages
 from surgewise.service.web.guard import Guard
+from surgewise.service.web.picture import Picture
 from surgewise.service.web.refusals import explain_errors
 from surgewise.service.web.settings import WebSettings
 from surgewise.service.web.turnstile import Turnstile
@@ -28,6 +29,10 @@ _API = (site, state, advisories, questions, sweeps, calibrations, jobs, session)
 
 
 def application(service: Service, settings: WebSettings) -> ASGIApp:
+    return Guard(routes_of(service, settings), settings)
+
+
+def routes_of(service: Service, settings: WebSettings) -> FastAPI:
     app = FastAPI(
         title="surgewise",
         summary="Water-hammer advisories for a transmission main. Numbers are SI, and times are UTC.",
@@ -39,6 +44,7 @@ def application(service: Service, settings: WebSettings) -> ASGIApp:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service, app.state.settings = service, settings
+    app.state.picture = Picture(service)
     app.state.login_turnstile = Turnstile(most_waiting=16)
     app.state.report_turnstile = Turnstile(most_waiting=3)
     app.state.decision_turnstile = Turnstile(most_waiting=3)
@@ -47,4 +53,4 @@ def application(service: Service, settings: WebSettings) -> ASGIApp:
     app.include_router(health.router)
     app.include_router(pages.router)
     explain_errors(app)
-    return Guard(app, settings)
+    return app

@@ -39,7 +39,7 @@ def margins_figure(
 def comparisons_json(
     comparisons: Sequence[Comparison], names: tuple[Phrase, Phrase], zone: tzinfo | None, voice: Voice
 ) -> list[dict[str, object]]:
-    """A figure for each gauge and period, events first. `names` are of the model before the fit and after."""
+    """A figure for each gauge and period. `names` are of the model before the fit and after."""
     return [
         {
             "tag": each.tag,
@@ -47,8 +47,14 @@ def comparisons_json(
             "from": datetime.fromtimestamp(each.period.start, UTC).isoformat(),
             "figure": _fit_figure(each, names, zone, voice),
         }
-        for each in sorted(comparisons, key=lambda each: (not each.period.moved, -np.ptp(each.measured)))
+        for each in sorted(comparisons, key=_most_telling)
     ]
+
+
+def _most_telling(comparison: Comparison) -> tuple[bool, bool, float]:
+    """Events, and pressures, where the model was furthest out."""
+    miss = np.abs(np.subtract(comparison.before, comparison.after)).max(initial=0.0)
+    return not comparison.period.moved, comparison.unit != "m", -float(miss)
 
 
 def _fit_figure(

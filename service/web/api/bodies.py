@@ -9,8 +9,8 @@ from surgewise.config.site import Site
 from surgewise.model.errors import InputError
 
 Document = dict[str, Any]
-Opening = Annotated[float, Field(ge=0, le=1, description="0 is shut and 1 is fully open.")]
-Seconds = Annotated[float, Field(ge=0, le=86_400)]
+Opening = Annotated[float, Field(strict=True, ge=0, le=1, description="0 is shut and 1 is fully open.")]
+Seconds = Annotated[float, Field(strict=True, ge=0, le=86_400)]
 
 
 class Body(BaseModel):

@@ -2,8 +2,9 @@
 
 import asyncio
 from datetime import UTC, datetime
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Depends, Request
 
 from surgewise.config.tags import Quantity
 from surgewise.model.devices.pump import Pump
@@ -13,24 +14,26 @@ from surgewise.service.live.snapshot import Snapshot, live_tags
 from surgewise.service.live.start import StartingPoint
 from surgewise.service.plots.profiles import profile_figure
 from surgewise.service.plots.section import View
-from surgewise.service.runtime.service import Service
 from surgewise.service.web.access import VIEWERS, TheService, TheVoice
 from surgewise.service.web.api.bodies import Document
 from surgewise.service.web.api.jobs import job_summary
 from surgewise.service.web.api.site import route_at
-from surgewise.service.wording import phrase
+from surgewise.service.web.picture import Picture
 
 router = APIRouter(tags=["state"], dependencies=[VIEWERS])
 
-_PATIENCE = 2.0
-"""Seconds. A console that waited much longer would take the service for lost."""
-_NOT_MATCHED = phrase("The model has not been matched to the gauges yet.")
+
+async def _matched(request: Request) -> StartingPoint:
+    picture: Picture = request.app.state.picture
+    return await picture.latest()
+
+
+Matched = Annotated[StartingPoint, Depends(_matched)]
 
 
 @router.get("/state")
-async def live_state(service: TheService, voice: TheVoice) -> Document:
+async def live_state(service: TheService, voice: TheVoice, start: Matched) -> Document:
     """Tags, doubts, problems, the current advisories and unfinished jobs, in one reply."""
-    start = await _starting_point(service)
     snapshot = service.snapshot
     modelled = {comparison.tag: comparison.modelled for comparison in start.comparisons}
     readings = readings_json(snapshot, voice)
@@ -49,13 +52,15 @@ async def live_state(service: TheService, voice: TheVoice) -> Document:
 
 
 @router.get("/state/profile")
-async def live_profile(service: TheService, voice: TheVoice, route: int = 0, view: View = "head") -> Document:
+async def live_profile(
+    service: TheService, voice: TheVoice, start: Matched, route: int = 0, view: View = "head"
+) -> Document:
     """A Plotly figure of one route with its gauges, and the grade line unless the state is in doubt."""
-    start = await _starting_point(service)
-    site, values = start.basis.site, service.snapshot.values
+    site, snapshot = start.basis.site, service.snapshot
+    values, in_doubt = snapshot.values, snapshot.doubts or start.doubts
     gauges = (tag for tag in site.tags if tag.quantity == Quantity.PRESSURE and tag.name in values)
     pressures = {tag.element: values[tag.name] for tag in gauges}
-    heads = start.steady.heads if start.steady and not start.doubts else None
+    heads = start.steady.heads if start.steady and not in_doubt else None
     return await asyncio.to_thread(
         lambda: profile_figure(
             start.network,
@@ -69,19 +74,11 @@ async def live_profile(service: TheService, voice: TheVoice, route: int = 0, vie
     )
 
 
-async def _starting_point(service: Service) -> StartingPoint:
-    try:
-        return await asyncio.wait_for(service.starting_point(), _PATIENCE)
-    except TimeoutError:
-        basis = service.basis
-        return StartingPoint(basis=basis, network=basis.calibrated.network, doubts=(_NOT_MATCHED,))
-
-
 def _positions(start: StartingPoint, snapshot: Snapshot) -> Document:
     """Only of what has a tag. While the plant moves there is no model state, and the tags speak alone."""
     tags, values = live_tags(start.basis.site), snapshot.values
     tagged = {tag.element for tag in tags if tag.quantity not in (Quantity.FLOW, Quantity.IN_SERVICE)}
-    known = set() if start.doubts else tagged
+    known = set() if snapshot.doubts or start.doubts else tagged
 
     def read(quantity: Quantity) -> dict[str, float]:
         return {

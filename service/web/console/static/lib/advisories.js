@@ -4,7 +4,7 @@ import { button, byId, h, show, table } from "./dom.js";
 import { minute } from "./format.js";
 import { needsAcknowledging } from "./live.js";
 import { may, t } from "./page.js";
-import { advice, badge, rank, subjectName } from "./verdicts.js";
+import { advice, badge, rank, sentences, subjectName } from "./verdicts.js";
 
 const dialog = byId("acknowledging");
 const form = dialog.querySelector("form");
@@ -35,8 +35,7 @@ export function currentTable(advisories, empty, ...moreColumns) {
   const rows = [...advisories].sort((a, b) => rank(a.verdict) - rank(b.verdict) || a.subject.localeCompare(b.subject));
   const columns = [
     [t("Verdict"), (each) => badge(each.verdict)],
-    [t("Subject"), subjectName, "subject"],
-    [t("Advice"), advice],
+    [t("Advice"), (each) => [h("div.small.soft", subjectName(each)), sentences(advice(each))], "wide"],
     [t("Acknowledged"), acknowledgement],
     ...moreColumns,
   ];

@@ -33,9 +33,9 @@ async function poll() {
   } catch {
     // The last answer grows old, which `tick` shows.
   }
-  if (heard && heard.state.revision !== page.site.revision) return location.reload();
   setTimeout(poll, PAUSE_MS);
   tick();
+  if (heard && heard.state.revision !== page.site.revision) location.reload();
 }
 
 function tick() {
@@ -47,11 +47,11 @@ function tick() {
     lost = true;
     reportError(error);
   }
+  document.body.classList.toggle("is-lost", lost);
   if (lost) {
     document.querySelector("dialog[open]")?.close();
     show(byId("last-heard"), heard && t("Last heard at {time}.", { time: moment(heard.state.time) }));
   }
-  document.body.classList.toggle("is-lost", lost);
 }
 
 function tell(state, elapsedMs) {

@@ -19,6 +19,12 @@ export function advice({ verdict, advice: text }) {
   return unbroken(text.startsWith(opening) ? text.slice(opening.length).trim() : text);
 }
 
+/** Advice says what to do first, so its first sentence stands out. */
+export function sentences(text) {
+  const [, first, rest] = text.match(/^(.*?(?:\. |。|$))(.*)$/s);
+  return [h("span.lead", first), rest && h("span.rest", rest)];
+}
+
 export function subjectName({ kind, subject }) {
   const name = kind === "check" ? subject : subject.slice(kind.length + 1);
   if (kind === "check") return unbroken(page.site.checks.find((check) => check.id === name)?.name || name);

@@ -23,15 +23,15 @@ const named = (things) => Object.entries(things).map(([name, each]) => ({ name, 
 function parameters(calibration) {
   const all = named(calibration.parameters);
   const columns = [
-    [t("Parameter"), (each) => [each.name, !each.applied && h("span.small.soft", ` (${t("not applied")})`)]],
+    [t("Parameter"), (each) => each.name],
     [t("Before"), (each) => parameterValue(each, each.prior), "number"],
     [t("Fitted"), (each) => h("strong", parameterValue(each, each.value)), "number"],
-    [t("95 % range"), (each) => `${parameterValue(each, each.low)} … ${parameterValue(each, each.high)}`, "number soft"],
+    [t("95 % range"), (each) => `${parameterValue(each, each.low).split(" ")[0]} … ${parameterValue(each, each.high)}`, "number soft"],
   ];
-  const unidentified = all.filter((each) => !each.identifiable).map((each) => `${each.name}: ${each.reason}`);
+  const why = (each) => each.reason ?? `${parameterValue(each, each.value)} (${t("not applied")})`;
   return [
-    table(columns, all.filter((each) => each.identifiable), { empty: t("These data identify no parameter.") }),
-    folded(t("Left as they were"), unidentified),
+    table(columns, all.filter((each) => each.applied), { empty: t("These data identify no parameter.") }),
+    folded(t("Left as they were"), all.filter((each) => !each.applied).map((each) => `${each.name}: ${why(each)}`)),
   ];
 }
 
@@ -72,10 +72,8 @@ async function showCalibration() {
     facts(
       [t("Source"), each.source],
       [t("Period"), `${minute(each.from)} … ${minute(each.to)}`],
-      each.decided_by && [t("Decided by"), `${each.decided_by}, ${minute(each.decided_at)}`]),
-    parameters(each),
-    errors(each),
-    folded(t("Notes"), each.notes));
+      each.decided_by && [t("Decided by"), `${each.decided_by}, ${minute(each.decided_at)}`]));
+  show(byId("values"), parameters(each), errors(each), folded(t("Notes"), each.notes));
   await showFits(byId("fit"), each.fits);
 }
 
@@ -103,7 +101,7 @@ async function listEvents() {
     if (event) await showFits(byId("replay"), event.fits);
   };
   const columns = [
-    [t("Time"), (each) => button(moment(each.at), guarded(() => open(each)), "link"), "subject"],
+    [t("Time"), (each) => button(moment(each.at), guarded(() => open(each)), "link"), "tight"],
     [t("Verdict"), (each) => pastBadge(each.verdict)],
     [t("What happened"), (each) => unbroken(each.advice)],
   ];

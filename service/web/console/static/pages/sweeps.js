@@ -5,7 +5,7 @@ import { follower } from "../lib/jobs.js";
 import { onState } from "../lib/live.js";
 import { page, t } from "../lib/page.js";
 import { draw } from "../lib/plots.js";
-import { badge, pastBadge, unbroken, WORST_FIRST } from "../lib/verdicts.js";
+import { badge, pastBadge, sentences, unbroken, WORST_FIRST } from "../lib/verdicts.js";
 
 const TODAY_MS = 26 * 3600 * 1000;
 const STATES = { design: t("design"), live: t("live") };
@@ -28,7 +28,7 @@ function summary(cases) {
   const [worst] = sweep.risks;
   return [
     h("div.row.counts", counts.filter(([, count]) => count).map(([verdict, count]) => h("div.row", h("span.big", count), mark(verdict)))),
-    worst && h("p", h("strong", t("Worst:")), " ", unbroken(worst.advice)),
+    worst && h("p.worst", t("Worst:"), " ", sentences(unbroken(worst.advice))),
     !isCurrent() && h("p.notice.unknown", t("This is not today's sweep of the site as it stands.")),
   ];
 }

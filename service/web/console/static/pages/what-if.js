@@ -8,7 +8,7 @@ import { doubtsBanner } from "../lib/plant.js";
 import { plotly } from "../lib/plots.js";
 import { clearPlots, showPlots } from "../lib/run-plots.js";
 import { strokeCards } from "../lib/strokes.js";
-import { advice, badge, withdrawn } from "../lib/verdicts.js";
+import { advice, badge, sentences, withdrawn } from "../lib/verdicts.js";
 
 const form = byId("question");
 const { subject, to, over } = form.elements;
@@ -31,6 +31,8 @@ function checkAsked() {
 
 function strokesAsked() {
   const move = { valve: subject.value, to: to.valueAsNumber / 100 };
+  // The verdict is on the strokes that are found, and must not seem to be on a time that was typed.
+  over.value = "";
   return ["/strokes", move, t("{valve} to {opening}", { valve: move.valve, opening: percent(move.to) })];
 }
 
@@ -83,9 +85,9 @@ function verdictPanel(answer, ...more) {
   const details = [...(answer.findings ?? []).map((finding) => finding.message), ...answer.notes];
   return h(`section.panel.${answer.verdict}`,
     h("h3", question.title),
-    h("div.answer", badge(answer.verdict), h("p", advice(answer))),
+    h("div.answer", badge(answer.verdict), h("p", sentences(advice(answer)))),
     more,
-    answer.strokes ? bullets(details) : folded(t("Findings and assumptions"), details));
+    !answer.strokes && folded(t("Findings and assumptions"), details));
 }
 
 function standing(answer) {
@@ -99,7 +101,8 @@ function standing(answer) {
     cards && h("section.panel",
       h("h2", answer.alternative ? t("Do one of these instead") : t("Do one of these")),
       cards,
-      answer.alternative && bullets(strokes.notes)),
+      h("div.small", bullets(strokes.notes))),
+    !cards && strokes.strokes && strokes.notes.length > 0 && h("section.panel", bullets(strokes.notes)),
   ];
 }
 
