@@ -9,7 +9,7 @@ from surgewise.model.errors import InputError
 from surgewise.model.findings import Finding, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Action, Event
-from surgewise.model.strokes.bench import Bench
+from surgewise.model.strokes.bench import PASSING, Bench, Events, after
 from surgewise.model.strokes.obstacles import obstacle_to
 from surgewise.model.strokes.results import Obstacle, Span
 from surgewise.model.strokes.scan import round_up, scan, tick
@@ -69,7 +69,7 @@ def advise_sequence(
     if bench.best_verdict in (Verdict.UNSAFE, Verdict.UNKNOWN):
         obstacle, finding = obstacle_to(bench)
         return SequenceAdvice(verdict=bench.best_verdict, obstacle=obstacle, finding=finding)
-    alone = {travel: _alone(network, criteria, travel) for travel in travels}
+    alone = {travel: _alone(network, criteria, travel, sample) for travel in travels}
     best: _Attempt | None = None
     for pattern in _patterns(alone):
         # A bench may settle for less than `safe`, which must not carry over to the next pattern.
@@ -154,10 +154,16 @@ class _Attempt:
         return replace(step, unsafe_starts=found.gaps_after(step.at))
 
 
-def _alone(network: Network, criteria: Criteria, travel: Travel) -> float:
-    """The seconds that a valve needs by itself, which set its share of the whole."""
-    bench = Bench(network, criteria, None, travel.linear(0.0))
-    return time_it(bench, travel.linear, travel.shortest).fastest or max(travel.shortest, bench.periods[0])
+def _alone(network: Network, criteria: Criteria, travel: Travel, every: Events) -> float:
+    """The seconds that a valve needs by itself, going first or else last. They set its share of the whole."""
+    others = [event for event in every if event.target != travel.valve.id]
+    for state in (network, after(network, others)):
+        bench = Bench(state, criteria, None, travel.linear(0.0))
+        if bench.best_verdict in PASSING and (
+            seconds := time_it(bench, travel.linear, travel.shortest).fastest
+        ):
+            return seconds
+    return max(travel.shortest, travel.valve.normal_stroke or 0.0)
 
 
 def _patterns(alone: Mapping[Travel, float]) -> Iterator[_Pattern]:

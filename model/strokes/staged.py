@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate, islice, pairwise, product
+from itertools import accumulate, pairwise, product
 from math import log
 
 from surgewise.model.devices.valve import StrokeShape
@@ -17,14 +17,14 @@ _KNEES = (0.12, 0.25, 0.38, 0.5, 0.62, 0.75, 0.88)
 _ECHO_KNEES = (0.3, 0.37, 0.44, 0.5, 0.56, 0.63, 0.7, 0.78, 0.86)
 _LATE = 1.2
 """How much later than the nominal wave the second move may start, to wait for a slower one."""
-_SURVIVORS = (24, 18, 14, 10, 8)
+_SURVIVORS = (20, 14, 10, 8)
 """At the start of each round of breeding."""
 _GENERATIONS = 5
 _PENALTY = 3.0
 """What a unit of missing slack costs, in the logarithm of the time."""
 _TIE_BREAK = 0.005
 _MOST_NEW_CASES = 4
-_MOST_CONFIRMATIONS = 8
+_BACK_OFF = 0.02
 _SLOWER = 2.0
 """How many times slower a stroke is tried, to warn of what is unsafe."""
 
@@ -72,7 +72,7 @@ class _Search:
         for returns in (each for each in echoes if 2 * SHORTEST_LEG <= each < self._linear):
             in_step = partial(self._in_step, returns)
             guesses.add(self._evolve(map(in_step, self._echo_guesses(returns, hints)), in_step, _SURVIVORS))
-        self._evolve(guesses, self._possible, _SURVIVORS[2:] if self._pauses else _SURVIVORS)
+        self._evolve(guesses, self._possible, _SURVIVORS[1:-1] if self._pauses else _SURVIVORS)
 
     def _evolve(
         self, guesses: Iterable[Point], possible: Callable[[Point], Point], rounds: Sequence[int]
@@ -91,9 +91,12 @@ class _Search:
 
     def candidates(self) -> Iterator[Rows]:
         """Quickest first. Each one that is refused sharpens the bench's eye for the next."""
-        tried = sorted(self._promising, key=lambda path: (path[-1][0], path))
-        quicker = (path for path in tried if path[-1][0] <= self._linear and self._looks_good(path))
-        yield from islice(quicker, _MOST_CONFIRMATIONS)
+        least, refused = 0.0, 0
+        for path in sorted(self._promising, key=lambda path: (path[-1][0], path)):
+            if least <= path[-1][0] <= self._linear and self._looks_good(path):
+                yield path
+                # Its near neighbours would most likely be refused too.
+                least, refused = path[-1][0] * (1 + _BACK_OFF * refused), refused + 1
         # On some mains this shape gains nothing.
         for stretch in STRETCHES:
             half = stretch * self._linear / 2
