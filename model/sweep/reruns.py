@@ -6,7 +6,7 @@ from dataclasses import replace
 from surgewise.model.devices.storage import Store
 from surgewise.model.findings import Verdict
 from surgewise.model.network.network import Network
-from surgewise.model.sweep.case import DESIGN, LIVE, Case, Purpose, Remark, remark
+from surgewise.model.sweep.case import DESIGN, LIVE, OWN_CODE, Case, Purpose, Remark, remark
 from surgewise.model.sweep.changes import Change, changes_between, with_changes
 from surgewise.model.sweep.matrix.layout import Layout, Main
 from surgewise.model.sweep.protection import protection, without_protection
@@ -15,6 +15,7 @@ from surgewise.model.uncertainty import CERTAIN, Uncertainty
 
 _REVERSE, _HIGH, _LOW = ("reverse_speed",), ("highest_pressure",), ("lowest_pressure",)
 _LEVELS = ("runs_dry", "overflows", "lowest_level", "highest_level")
+_SUDDEN = ("S1", "P1", OWN_CODE)
 _ORIFICE_SHARE = 0.2
 """By which a throat's discharge coefficient is varied, either way."""
 STEP_TOLERANCE = 0.02
@@ -27,7 +28,7 @@ def reruns(
     """Sensitivity is tried at the design levels, and protection on the main as it is today."""
     seen = set()
     for main in layout.mains:
-        on_it = [result for result in results if _is_on(main, result.case)]
+        on_it = [result for result in results if _is_on(main, result.case) and not _is_harmless_burst(result)]
         design = [result for result in on_it if result.case.state == DESIGN]
         today = [result for result in on_it if result.case.state == LIVE] or design
         for case in (
@@ -39,6 +40,11 @@ def reruns(
             if case.id not in seen:
                 seen.add(case.id)
                 yield case
+
+
+def _is_harmless_burst(result: CaseResult) -> bool:
+    """A burst drains the tanks whatever else happens, so it would hide the cases that test them."""
+    return result.case.code == "S2" and result.outcome.verdict == Verdict.SAFE
 
 
 def _is_on(main: Main, case: Case) -> bool:
@@ -144,7 +150,11 @@ def _with_less_protection(
 ) -> Iterator[Case]:
     # A case that fails anyway says little about a device, so the worst of those that pass are run too.
     passing = [result for result in results if result.outcome.verdict in (Verdict.SAFE, Verdict.CAUTION)]
-    for base in (*_worst(results, _HIGH, _LOW), *_worst(passing, _HIGH, _LOW, _LEVELS)):
+    bases = [*_worst(results, _HIGH, _LOW), *_worst(passing, _HIGH, _LOW, _LEVELS)]
+    # Good protection can make the most sudden events look mild, and it is these that need it.
+    for code in _SUDDEN:
+        bases += _worst([result for result in results if result.case.code == code], _HIGH)
+    for base in bases:
         network = with_changes(states[base.case.state], base.case.changes)
         for device in protection(network):
             if device.id in main.elements:

@@ -19,7 +19,7 @@ def valve(key, start, end, **more):
 
 
 def gravity_main(*, tank=False, rating=150.0, name="V"):
-    """About 1 m/s under 100 m. Its emergency closing is within one round trip, so it raises Joukowsky's head."""
+    """About 1 m/s under 100 m. It can close within one round trip, which raises Joukowsky's head."""
     tower = SurgeTank(id="TANK", node="END", diameter=0.6, bottom=0.0, top=140.0)
     return Network(
         nodes=(

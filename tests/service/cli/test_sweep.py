@@ -1,8 +1,17 @@
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from surgewise.model.uncertainty import CERTAIN
+from surgewise.service.cli import common
+from surgewise.service.files import load_site
+from surgewise.service.live.once import starting_point_once
+from surgewise.service.store import sweeps
+from surgewise.service.store.database import Database
+from surgewise.service.sweeps.run import run_sweep
+from surgewise.service.wording import verbatim
 from tests.support.command import surgewise
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -93,3 +102,32 @@ def test_bad_input_is_named(arguments, said):
     ran = surgewise(*arguments)
     assert (ran.status, ran.out) == (2, "")
     assert said in ran.err
+
+
+@pytest.mark.parametrize("doubts", [(), (verbatim("ZT-300 is stale."),)])
+def test_the_live_state_is_swept_beside_the_design_unless_it_is_in_doubt(monkeypatch, doubts):
+    def from_the_plant(site, live, data_dir):
+        start = starting_point_once(site, False, data_dir)
+        return replace(start, network=start.network.changed("V1", opening=0.2), doubts=doubts)
+
+    monkeypatch.setattr(common, "starting_point", from_the_plant)
+    ran = surgewise("sweep", LINE, "--live", "--json")
+    if doubts:
+        assert (ran.status, ran.err) == (2, "The live state cannot be swept: ZT-300 is stale.\n")
+    else:
+        assert ran.json["states"] == {
+            "design": [],
+            "live": [{"element": "V1", "field": "opening", "value": 0.2}],
+        }
+        assert {"design:G4:V1", "live:G4:V1"} <= {case["id"] for case in ran.json["cases"]}
+
+
+def test_a_data_folder_gives_the_last_sweep_to_compare_with(tmp_path):
+    site = load_site(LINE)
+    last = run_sweep(site, {}, uncertainty=CERTAIN)
+    with Database(tmp_path) as database:
+        sweeps.finish(database, last)
+    assert (
+        surgewise("sweep", LINE, "--data-dir", tmp_path, "--json").json["compared_with"]
+        == last.started.isoformat()
+    )
