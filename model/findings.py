@@ -46,6 +46,8 @@ SENTENCES = {
     "The verdict is that of a finer run.",
     "working_at_start": "{element} is already at work before anything happens.",
     "drains": "The main goes on draining at {element}, which has let in {value} of air. Refill it slowly.",
+    "large_pocket": "The air at {element} fills {value} of the main, so later peaks are only indicative.",
+    "mouth_uncovered": "The level in {element} is as low as {value}, under the pipe's mouth at {limit}.",
     "still_reversing": "{element} is still running backwards above rated speed, after {value} of it.",
     "stopped_early": "The run was stopped after {value}, once it had broken a limit.",
     "not_settled": "The surge is still growing after {value}.",

@@ -7,9 +7,10 @@ from math import isnan
 import numpy as np
 
 from surgewise.model.criteria import Criteria
+from surgewise.model.devices.air_valve import AirValve
 from surgewise.model.devices.base import Attachment, Link
 from surgewise.model.findings import Finding, Severity, name_some, note, worst_first
-from surgewise.model.network.nodes import Junction
+from surgewise.model.network.nodes import Junction, Reservoir
 from surgewise.model.network.pipe import Pipe
 from surgewise.model.scenario import Action
 from surgewise.model.solver.run import Run
@@ -18,6 +19,8 @@ _LOW_PRESSURE_SCALE = 10.0
 """Headroom on the low side is a share of this many metres, about an atmosphere."""
 _LARGE_CAVITY = 0.1
 """The share of a reach up to which the discrete cavity model is trusted."""
+_LARGE_POCKET = 0.05
+"""The share of the main up to which air is taken to stay at its valve."""
 _ROUNDING = 1e-3
 """m"""
 _EXPECTED_AFTER_A_BURST = ("lowest_pressure", "vapour", "runs_dry", "lowest_level", "drains")
@@ -32,6 +35,8 @@ def judge(run: Run, criteria: Criteria) -> tuple[Finding, ...]:
         *_between_devices(run, criteria),
         *_of_devices(run, criteria),
         *_of_the_start(run),
+        *_of_reservoirs(run),
+        *_of_air_pockets(run),
         *_of_cavities(run),
         *_of_cut_off_parts(run),
         *run.grid.findings(),
@@ -65,25 +70,26 @@ def _after_a_burst(finding: Finding) -> Finding:
 
 def _along(run: Run, pipe: Pipe, criteria: Criteria) -> Iterator[Finding]:
     envelope, limits, key = run.envelopes[pipe.id], criteria.of(pipe), pipe.part_of or pipe.id
-    highest, lowest = envelope.pressure_max, envelope.pressure_min
-    peak, trough = int(np.argmax(highest)), int(np.argmin(lowest))
-    if (
-        boiling := lowest <= run.network.water.vapour_pressure + _ROUNDING
-    ).any() and run.model.scenario.cavitation:
-        trough = int(np.argmin(np.where(boiling, envelope.time_of_min, np.inf)))
-    headroom = float(limits.highest - highest[peak]) / max(limits.highest, 1.0)
+    peak = int(np.argmax(envelope.pressure_max))
+    highest = float(envelope.head_max[peak] - envelope.elevation[peak])
+    headroom = (limits.highest - highest) / max(limits.highest, 1.0)
     yield Finding(
         rule="highest_pressure",
         severity=criteria.limits.grade(headroom),
         element=key,
-        value=float(highest[peak]),
+        value=highest,
         limit=limits.highest,
         unit="m",
         time=float(envelope.time_of_max[peak]),
-        chainage=float(envelope.chainage[peak]),
+        chainage=envelope.first_chainage + float(envelope.distance[peak]),
         headroom=headroom,
     )
-    where = float(envelope.time_of_min[trough]), float(envelope.chainage[trough])
+    lowest = envelope.pressure_min
+    boiling = lowest <= run.network.water.vapour_pressure + _ROUNDING
+    # Wherever cavities hold the pressure it is the same, so the place to name is the first.
+    held = run.model.scenario.cavitation and boiling.any()
+    trough = int(np.argmin(np.where(boiling, envelope.time_of_min, np.inf) if held else lowest))
+    where = float(envelope.time_of_min[trough]), envelope.first_chainage + float(envelope.distance[trough])
     yield from _low(run, criteria, key, float(lowest[trough]), limits.lowest, *where)
 
 
@@ -139,6 +145,22 @@ def _of_the_start(run: Run) -> Iterator[Finding]:
                 # Unless the steady state allows for its flow, the run does not start from the real main.
                 severity = Severity.CAUTION if device.flows_when_steady else Severity.UNKNOWN
                 yield Finding(rule="working_at_start", severity=severity, element=device.id)
+
+
+def _of_reservoirs(run: Run) -> Iterator[Finding]:
+    """The model would go on drawing water where the main draws air."""
+    for reservoir in run.network.every(Reservoir):
+        level = float(run.at_node(reservoir)["head_min"])
+        if level < reservoir.elevation - _ROUNDING and not reservoir.pressurised:
+            uncovered = note("mouth_uncovered", reservoir.id, level, "m")
+            yield replace(uncovered, severity=Severity.UNKNOWN, limit=reservoir.elevation)
+
+
+def _of_air_pockets(run: Run) -> Iterator[Finding]:
+    volume = sum(pipe.area * pipe.length for pipe in run.network.open_pipes)
+    for device, record in run.devices():
+        if isinstance(device, AirValve) and (share := float(record.reading_max) / volume) > _LARGE_POCKET:
+            yield replace(note("large_pocket", device.id, 100 * share, "%"), severity=Severity.CAUTION)
 
 
 def _of_cavities(run: Run) -> Iterator[Finding]:

@@ -1,6 +1,7 @@
 """The highest and lowest heads along a pipe, at its grid points and at each bend of its profile."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,13 +15,21 @@ from surgewise.model.solver.simulation import Simulation
 class Envelope:
     distance: Floats
     """From the pipe's start."""
-    chainage: Floats
     elevation: Floats
-    head_initial: Floats
     head_max: Floats
     head_min: Floats
     time_of_max: Floats
     time_of_min: Floats
+    first_chainage: float
+    initial_end_heads: tuple[float, float]
+
+    @cached_property
+    def chainage(self) -> Floats:
+        return self.first_chainage + self.distance
+
+    @cached_property
+    def head_initial(self) -> Floats:
+        return np.interp(self.distance, [0.0, self.distance[-1]], self.initial_end_heads)
 
     @property
     def pressure_max(self) -> Floats:
@@ -54,14 +63,13 @@ def envelope_of(simulation: Simulation, pipe: Pipe) -> Envelope:
             boiling = np.interp(distance, bends, elevations) + model.network.water.vapour_pressure
             heads[1] = np.maximum(heads[1], boiling)
         extremes = np.array([*heads, *extremes[2:, nearest]])
-    start, end = model.steady.heads[pipe.start], model.steady.heads[pipe.end]
     return Envelope(
         distance=distance,
-        chainage=model.chainages[pipe.id] + distance,
         elevation=np.interp(distance, bends, elevations),
-        head_initial=start + (end - start) / pipe.length * distance,
         head_max=extremes[0],
         head_min=extremes[1],
         time_of_max=extremes[2],
         time_of_min=extremes[3],
+        first_chainage=model.chainages[pipe.id],
+        initial_end_heads=(model.steady.heads[pipe.start], model.steady.heads[pipe.end]),
     )

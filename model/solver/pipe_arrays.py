@@ -1,6 +1,7 @@
 """Lays out the elastic pipes as the kernel's arrays, at their steady state."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,9 @@ NO_FLOOR = -1e30
 
 class PipeArrays:
     def __init__(self, network: Network, grid: Grid, steady: SteadyState, friction: Friction) -> None:
-        self._grid, self._steady = grid, steady
+        self._network, self._grid, self._steady = network, grid, steady
         self.size = -(-grid.points // _VECTOR) * _VECTOR
-        self.heads, self.elevations, self._flows = (
-            np.zeros(self.size),
-            np.zeros(self.size),
-            np.zeros(self.size),
-        )
+        self.heads = np.zeros(self.size)
         self._vapour = network.water.vapour_pressure
         losses = {
             key: loss_of(f.pipe, steady.flows[key], network.water, friction) for key, f in grid.fits.items()
@@ -37,10 +34,7 @@ class PipeArrays:
         for key, fit in grid.fits.items():
             pipe, along = fit.pipe, np.arange(fit.reaches + 1) / fit.reaches
             start, end = steady.heads[pipe.start], steady.heads[pipe.end]
-            bends, elevations = np.array(network.profile(pipe)).T
             self.heads[fit.points] = start + (end - start) * along
-            self.elevations[fit.points] = np.interp(along * pipe.length, bends, elevations)
-            self._flows[fit.points] = steady.flows[key] * fit.impedance
             for array, term, power in zip(self._friction, losses[key], (2, 1.5, 1), strict=True):
                 array[fit.points] = term / fit.impedance**power / (2 * fit.reaches)
         self._spans = np.zeros(len(grid.fits) if friction == Friction.UNSTEADY else 0, SPAN)
@@ -48,11 +42,20 @@ class PipeArrays:
             weights = unsteady_weights(fit.pipe, steady.flows[key], network.water, grid.time_step)
             self._spans[index] = (fit.points.start, fit.points.stop, *weights)
 
+    @cached_property
+    def _elevations(self) -> Floats:
+        elevations = np.zeros(self.size)
+        for fit in self._grid.fits.values():
+            bends, heights = np.array(self._network.profile(fit.pipe)).T
+            along = np.arange(fit.reaches + 1) / fit.reaches
+            elevations[fit.points] = np.interp(along * fit.pipe.length, bends, heights)
+        return elevations
+
     def at_pressures(self, pressures: Mapping[str, float], otherwise: float) -> Floats:
         """The head at each point at which it has its pipe's pressure; `otherwise` in the padding."""
         heads = np.full(self.size, otherwise)
         for key, fit in self._grid.fits.items():
-            heads[fit.points] = self.elevations[fit.points] + pressures[key]
+            heads[fit.points] = self._elevations[fit.points] + pressures[key]
         return heads
 
     def boiling(self) -> Floats:
@@ -64,17 +67,20 @@ class PipeArrays:
 
     def start(self, node_index: Mapping[str, int], cavities: bool) -> Pipes:
         square, root, linear = self._friction
-        per_flow = square * abs(self._flows) + (root * abs(self._flows) ** 0.5 + linear if len(root) else 0.0)
+        flows = np.zeros(self.size)
+        for key, fit in self._grid.fits.items():
+            flows[fit.points] = self._steady.flows[key] * fit.impedance
+        per_flow = square * abs(flows) + (root * abs(flows) ** 0.5 + linear if len(root) else 0.0)
         waves = _aligned(2 * (self.size + SLIDE))
         down, up = frames(waves, 0)
-        down[:] = self.heads / 2 + self._flows * (0.5 - per_flow)
+        down[:] = self.heads / 2 + flows * (0.5 - per_flow)
         up[:] = self.heads - down
         highest, lowest = _aligned(self.size), _aligned(self.size)
         highest[:] = lowest[:] = (self.heads.view(np.int64) & -MOST_STEPS).view(np.float64)
         pipes = Pipes(self._ends(node_index), waves, highest, lowest, square, root, linear)
         if len(self._spans):
             memory = np.zeros(self.size * WEIGHTS)
-            pipes = pipes._replace(spans=self._spans, memory=memory, flow_before=self._flows.copy())
+            pipes = pipes._replace(spans=self._spans, memory=memory, flow_before=flows)
         if cavities:
             empty = {name: _aligned(self.size) for name in ("cavity", "cavity_max", "cavity_steps")}
             pipes = pipes._replace(boiling=self.boiling(), **empty)

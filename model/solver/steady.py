@@ -150,7 +150,11 @@ class _Solver:
             return [self._excess(valve, self.openings[valve.id]) for valve in valves]
 
         start = 1 - np.log([self.openings[valve.id] for valve in valves] / widest)
-        errors(least_squares(errors, start, bounds=(1, 2 - log(_NEARLY_SHUT)), diff_step=1e-4, max_nfev=30).x)
+        errors(
+            least_squares(
+                errors, start, bounds=(1, 2 - log(_NEARLY_SHUT)), diff_step=[1e-4] * len(valves), max_nfev=30
+            ).x
+        )
 
     def _set(self, openings: Mapping[str, float]) -> None:
         self.openings.update(openings)

@@ -175,6 +175,11 @@ def test_an_air_valve_above_the_grade_line_is_unknown():
     assert (assessment.verdict, finding(assessment, "working_at_start").element) == ("unknown", "D")
 
 
+def test_a_level_under_the_pipes_mouth_is_unknown():
+    assessment = assessed(line().changed("TOP", elevation=HEAD + 1))
+    assert (assessment.verdict, finding(assessment, "mouth_uncovered").limit) == ("unknown", HEAD + 1)
+
+
 def test_opening_on_to_a_part_whose_pressure_is_assumed_is_unknown():
     network = isolated("HIGH", "A").changed("MAIN", rating=400)
     assert assessed(network).verdict == "safe"

@@ -90,3 +90,15 @@ def test_a_main_that_drains_for_good_is_a_caution():
     assessment = assessed(network, Event(action=Action.LEVEL, target="TOP", to=90, over=20))
     assert (assessment.verdict, finding(assessment, "drains").element) == ("caution", "AV")
     assert assessment.run.duration < 600
+
+
+def test_a_pocket_too_large_to_stay_at_its_valve_is_a_caution():
+    network = vented(type=AirValveType.MICRO_RELEASE, outflow_diameter=0.01).changed("V", opening=0)
+    network = network.changed("MAIN", friction_coefficient=0.02).changed("END", elevation=95)
+    dip = Event(action=Action.LEVEL, target="TOP", path=((20, 90), (80, 90), (140, 100)))
+    assessment = assessed(network, dip)
+    share = 100 * assessment.run.elements["AV"]["air_volume_max"] / (1000 * AREA)
+    assert (assessment.verdict, finding(assessment, "large_pocket").value) == (
+        "caution",
+        pytest.approx(share),
+    )
