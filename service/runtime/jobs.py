@@ -96,6 +96,11 @@ class Jobs:
             try:
                 job.result = await work(job)
                 job.state, job.progress = JobState.DONE, 1.0
+            except asyncio.CancelledError:
+                # A thread that gives up by raising concurrent.futures' CancelledError arrives as this one.
+                job.state = JobState.CANCELLED
+                if not job.cancelled.is_set():
+                    raise
             except Exception as error:
                 job.state = JobState.CANCELLED if job.cancelled.is_set() else JobState.FAILED
                 if job.state == JobState.FAILED:
