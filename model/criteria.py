@@ -114,24 +114,20 @@ def _static_heads(network: Network) -> dict[str, float]:
 
     for key, other in (*pipe_ends, *(pair[::-1] for pair in pipe_ends)):
         lift(key, levels.get(other, -inf))
-    fixed, links = set(heads), network.every(Link)  # type: ignore[type-abstract]
-    passes = [(link, link.start, link.end) for link in links]
-    # A plain valve holds back the head on either side.
-    passes += [(link, link.end, link.start) for link in links if type(link) is Valve]
-    for _ in links:
-        lifted = [
-            lift(
-                to,
-                heads[source]
-                if isinstance(link, Pump)
-                else link.head_at_rest(heads[source], network.elevations),
-            )
-            for link, source, to in passes
-            if source in heads and to not in fixed and (to == link.end or to not in heads)
-        ]
-        if not any(lifted):
-            break
+    own, rising = set(heads), True
+    while rising:
+        rising = sum(lift(key, head) for key, head in _passed_on(network, heads) if key not in own) > 0
     return {**network.elevations, **heads}
+
+
+def _passed_on(network: Network, heads: Mapping[str, float]) -> Iterator[tuple[str, float]]:
+    """The static head that each device hands to its other side. A pump adds none."""
+    for link in (device for device in network.devices if isinstance(device, Link)):
+        if link.start in heads:
+            head = heads[link.start]
+            yield link.end, head if isinstance(link, Pump) else link.head_at_rest(head, network.elevations)
+        elif link.end in heads and type(link) is Valve:
+            yield link.start, heads[link.end]
 
 
 def _band_pressure(

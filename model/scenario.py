@@ -1,6 +1,6 @@
 """What happens to the main, and how the run is to be made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from itertools import pairwise
 from math import isfinite
@@ -21,7 +21,7 @@ class Action(StrEnum):
     START = "start"
     """A pump is driven up to its set speed, or `to` a speed in rpm."""
     STOP = "stop"
-    """A pump is driven down to rest."""
+    """A pump is driven down to rest, and is then free to turn."""
     SPEED = "speed"
     """A running pump is driven to a speed in rpm."""
     LEVEL = "level"
@@ -62,6 +62,11 @@ class Event:
         problem = self._problem_with_numbers() or self._problem_with_keys()
         if problem:
             raise InputError(f'{self.action} "{self.target}": {problem}')
+
+    def stretched(self, factor: float, origin: float = 0.0) -> "Event":
+        """With all its times, counted from `origin`, taking `factor` times as long."""
+        path = tuple((factor * time, value) for time, value in self.path)
+        return replace(self, at=origin + factor * (self.at - origin), over=factor * self.over, path=path)
 
     def _problem_with_numbers(self) -> str:
         times = [time for time, _ in self.path]
