@@ -1,6 +1,7 @@
 """Turns a finished fit into estimates, and says what stands in the way of those that it cannot give."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from surgewise.model.network.topology import groups
 
 _UNEXPLAINED = 0.35
 """The share of a gauge's swing that the model may miss in an event."""
+_RIDGE = 3.0
 _OTHER_FLOW = 0.1
 """The change in flow, as a share, that tells a gauge's zero from a pipe's roughness."""
 
 
 class Identification:
     def __init__(self, fit: Fit) -> None:
-        self._fit, self._plant, self._posterior = fit, fit.plant, fit.posterior()
+        self._fit, self._plant, self._posterior = fit, fit.plant, _allowing_for_ridges(fit, fit.posterior())
         self._with_events = self._problem_with_events()
 
     def estimates(self) -> Iterator[Estimate]:
@@ -102,3 +104,12 @@ class Identification:
         joints = [(pipe.id, end) for pipe in network.open_pipes for end in (pipe.start, pipe.end)]
         joined = {key for group in groups([*pipes, *blind], joints) if own & set(group) for key in group}
         return [key for key in pipes if key in joined - own]
+
+
+def _allowing_for_ridges(fit: Fit, posterior: Posterior) -> Posterior:
+    """Where wave speeds that matter can stand in for each other, the best fits lie along a bent ridge, and
+    the straight-line ranges of the other wave speeds are too narrow."""
+    waves, reach = fit.indexes({Kind.WAVE_SPEED}), posterior.reach.copy()
+    if any(posterior.reach_alone[i] < fit.unknowns[i].enough < reach[i] for i in waves):
+        reach[waves] *= _RIDGE
+    return replace(posterior, reach=reach)

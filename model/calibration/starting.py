@@ -5,6 +5,7 @@ decide. If that leaves something unexplained, each gauge may shift in time too, 
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from math import ceil
 
 import numpy as np
@@ -32,19 +33,32 @@ _AS_DEEP = 0.05
 
 def line_up(fit: Fit) -> None:
     """Leaves `fit.x` in the best valley, and in `fit.rival` another that is almost as deep."""
-    start, clocks = fit.x, fit.indexes({Kind.CLOCK})
-    _scan_wave_speeds(fit, np.zeros(1))
-    _descend(fit, clocks)
-    if not fit.unexplained():
-        return
-    trusting = _descend(fit, []), fit.x
-    fit.x = start.copy()
-    _scan_wave_speeds(fit, _SHIFTS)
-    shifts = _mismatch(fit, fit.x, _SHIFTS)[1]
-    fit.x[clocks] = [shifts.get(fit.unknowns[index].names[0], 0.0) for index in clocks]
-    (best, fit.x), (second, other) = sorted([trusting, (_descend(fit, []), fit.x)], key=lambda each: each[0])
+    valleys = []
+    for fixed in _starts(fit):
+        depth = _descend(fit, fixed)
+        if not fit.unexplained():
+            return
+        valleys.append((depth, fit.x))
+    (best, fit.x), (second, other), *_ = sorted(valleys, key=lambda valley: valley[0])
     if second - best < _AS_DEEP:
         fit.rival = other - fit.x
+
+
+def _starts(fit: Fit) -> Iterator[list[int]]:
+    """Sets `fit.x` to one start after another, the likeliest first, and gives the unknowns to hold."""
+    start, waves, clocks = fit.x, fit.indexes({Kind.WAVE_SPEED}), fit.indexes({Kind.CLOCK})
+    for shifts in (np.zeros(1), _SHIFTS):
+        fit.x = start
+        _scan(fit, waves, _ALL_PIPES, shifts)
+        together = fit.x
+        for apart in ([], waves) if 1 < len(waves) <= _MOST_SCANNED_ALONE else ([],):
+            fit.x = together.copy()
+            for index in apart:
+                _scan(fit, [index], _ONE_PIPE, shifts)
+            if not apart or (fit.x != together).any():
+                found = _mismatch(fit, fit.x, shifts)[1]
+                fit.x[clocks] = [found.get(fit.unknowns[index].names[0], 0.0) for index in clocks]
+                yield clocks if len(shifts) == 1 else []
 
 
 def _descend(fit: Fit, fixed: list[int]) -> float:
@@ -55,14 +69,6 @@ def _descend(fit: Fit, fixed: list[int]) -> float:
     fit.improve(fixed)
     fit.weigh_roughly()
     return float(np.mean([np.log(fit.scatters[trace].deviation) for trace in fit.event_traces]))
-
-
-def _scan_wave_speeds(fit: Fit, shifts: Floats) -> None:
-    waves = fit.indexes({Kind.WAVE_SPEED})
-    _scan(fit, waves, _ALL_PIPES, shifts)
-    if 1 < len(waves) <= _MOST_SCANNED_ALONE:
-        for index in waves:
-            _scan(fit, [index], _ONE_PIPE, shifts)
 
 
 def _scan(fit: Fit, indexes: list[int], changes: Floats, shifts: Floats) -> None:

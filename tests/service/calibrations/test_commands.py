@@ -1,11 +1,18 @@
 """surgewise calibrate and surgewise calibrations."""
 
+import asyncio
 import csv
+from contextlib import closing
 from datetime import datetime
 
 import pytest
 
+from surgewise.service.advisories.record import Advisory, Inputs, Kind, Opinion
+from surgewise.service.calibrations.watch import watch
 from surgewise.service.files import load_site
+from surgewise.service.outputs.courier import Courier
+from surgewise.service.outputs.destinations import destinations_of
+from surgewise.service.store import advisories
 from surgewise.service.store.database import Database
 from tests.support.command import surgewise
 from tests.support.influxd import Influxd
@@ -42,7 +49,21 @@ def test_the_first_110_rows_do_not_give_a_wave_speed_and_cannot_be_accepted(tmp_
     assert "identified nothing" in surgewise("calibrations", "accept", SITE, 1, "--data-dir", tmp_path).err
 
 
-def test_influxdb_gives_the_same_result_as_the_file(tmp_path, proposal):
+def publish_watch(site, folder, now):
+    """Sends what the watch finds along the service's own way to InfluxDB."""
+    with Database(folder) as database:
+        (found,) = watch(site, database, now.timestamp())
+        ((key, influxdb),) = destinations_of(site).items()
+        opinion = Opinion(verdict=found.verdict, advice=found.advice)
+        advisory = Advisory(subject=found.id, kind=Kind.WATCH, opinion=opinion, issued_at=now, expires_at=now)
+        advisories.keep_site(database, site)
+        inputs = Inputs(site_revision=site.revision, calibration=None, software="test", snapshot=None)
+        advisories.add(database, advisory, inputs, {key: True})
+        with closing(Courier(database, key, influxdb)) as courier:
+            asyncio.run(courier.deliver())
+
+
+def test_influxdb_gives_the_same_result_as_the_file_and_takes_the_advisories(tmp_path, proposal):
     with Influxd(tmp_path / "influxd") as server:
         database = server.new_database().database
         server.write(
@@ -65,6 +86,10 @@ def test_influxdb_gives_the_same_result_as_the_file(tmp_path, proposal):
             tmp_path, *mapped, more=f'[influxdb]\nurl = "{server.url}"\ndatabase = "{database}"\n'
         )
         document = surgewise("calibrate", site, *PERIOD, "--json").json
+        publish_watch(load_site(site), tmp_path, datetime.fromisoformat("2026-03-14T02:07Z"))
+        (series,) = server.query("SELECT verdict, advice FROM surgewise_advisory", database)["series"]
+    ((_, verdict, advice),) = series["values"]
+    assert (verdict, "V1 at 2026-03-14 02:02:00+00:00 stayed within" in advice) == ("safe", True)
     assert document["source"] == "InfluxDB"
     assert_same(document, proposal)
 
