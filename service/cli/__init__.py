@@ -1,5 +1,7 @@
 """The command line. A command imports what it needs when it runs, so that --help is instant."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -23,6 +25,11 @@ COMMANDS = (
     "calibrate",
     "calibrations",
     "compare",
+    "certificate",
+    "browse",
+    "backup",
+    "restore",
+    "replay",
 )
 """Each is a module here, with a function or a Typer group of the same name."""
 
@@ -64,6 +71,10 @@ def main(arguments: list[str] | None = None) -> None:
     logging.basicConfig(format="%(message)s")
     # The small matrices here gain nothing from threads, which are slow to start and spin when idle.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries are mostly objects that live for ever. Looking through them for garbage, as they load and
+    # again at the exit, would be a third of a short command.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

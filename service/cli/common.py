@@ -12,13 +12,10 @@ import typer
 if TYPE_CHECKING:
     from surgewise.config.site import Site
     from surgewise.config.units.kinds import Kind
-    from surgewise.model.assessment import Assessment
-    from surgewise.model.findings import Finding
     from surgewise.service.live.start import StartingPoint
-    from surgewise.service.wording import Phrase, Voice
+    from surgewise.service.wording import Value, Voice
 
 DEFAULT_DATA_DIR = Path("surgewise-data")
-_MOST_ROWS = 20
 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", show_default=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
@@ -26,6 +23,7 @@ Live = Annotated[bool, typer.Option("--live", help="Start from the plant as it i
 DataDir = Annotated[
     Path | None, typer.Option("--data-dir", help="The service's data folder, for its accepted calibration.")
 ]
+DataFolder = Annotated[Path, typer.Option("--data-dir", help="The service's data folder.")]
 
 
 def voice_of(site: Site) -> Voice:
@@ -56,6 +54,11 @@ def print_json(document: dict[str, Any]) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
+def printable(text: str) -> str:
+    """For what a server says, where a line break or an escape could pass for output of ours."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Cells are plain text, whatever they hold."""
     from rich import box
@@ -72,51 +75,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     console.print(table, width=None if console.is_terminal else 200, crop=False)
 
 
-def print_findings(findings: Sequence[Finding], voice: Voice) -> None:
-    from surgewise.service.advisories.phrases import severity_word
-    from surgewise.service.wording import Measure, finding_phrase, phrase
-
-    for finding in findings[:_MOST_ROWS]:
-        when = "" if finding.time is None else f" (t = {voice.say(Measure(finding.time, 's'))})"
-        print(f"  {voice.say(severity_word(finding.severity)):8} {voice.say(finding_phrase(finding))}{when}")
-    if len(findings) > _MOST_ROWS:
-        print(" ", voice.say(phrase("{count} more are in --json.", count=len(findings) - _MOST_ROWS)))
-
-
-def assessment_json(assessment: Assessment, voice: Voice, advice: Phrase | None = None) -> dict[str, Any]:
-    from surgewise.service.advisories.documents import assessment_json
-
-    return assessment_json(assessment, voice, advice)
-
-
-def print_assessment(assessment: Assessment, voice: Voice, advice: Phrase | None = None) -> None:
-    """The verdict, the findings, and the pressures in the pipes that came nearest their limits."""
-    from surgewise.service.advisories.phrases import headline
-    from surgewise.service.wording import phrase, pressure
-
-    print(voice.say(advice or headline(assessment)))
-    if assessment.findings:
-        print()
-    print_findings(assessment.findings, voice)
-    limits = {(check.element, check.rule): check for check in assessment.checks if not check.variant}
-    pipes = [key for key, rule in limits if rule == "highest_pressure" and (key, "lowest_pressure") in limits]
-    rows = []
-    for pipe in pipes[:_MOST_ROWS]:
-        row = [pipe or ""]
-        for check in (limits[pipe, "highest_pressure"], limits[pipe, "lowest_pressure"]):
-            row += [
-                voice.say(pressure(check.value or 0.0)),
-                check.place,
-                voice.say(pressure(check.limit or 0.0)),
-            ]
-        rows.append(row)
-    if rows:
-        at, limit = phrase("At"), phrase("Limit")
-        print()
-        print_table(
-            [
-                voice.say(h)
-                for h in (phrase("Pipe"), phrase("Highest"), at, limit, phrase("Lowest"), at, limit)
-            ],
-            rows,
-        )
+def say_table(voice: Voice, headers: Iterable[Value], rows: Iterable[Iterable[Value]]) -> None:
+    print_table(
+        [voice.say(header) for header in headers], ([voice.say(cell) for cell in row] for row in rows)
+    )

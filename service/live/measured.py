@@ -77,8 +77,9 @@ def _agreed(site: Site, tags: list[Tag], values: Mapping[str, float]) -> Measure
         quantity, value = tag.quantity, values[tag.name]
         if quantity == Quantity.PRESSURE:
             quantity, value = Quantity.LEVEL, value + site.network.elevations[tag.element]
+        allowed = 2 * tolerance(site, tag, value)
         for other, earlier in found[quantity].items():
-            if abs(value - earlier) > 2 * tolerance(site, tag, value):
+            if abs(value - earlier) > allowed:
                 raise _ContradictionError(phrase("{tag} and {other} disagree.", tag=other, other=tag.name))
         found[quantity][tag.name] = value
     return {quantity: fmean(each.values()) for quantity, each in found.items()}

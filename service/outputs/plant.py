@@ -46,7 +46,8 @@ async def write_back(site: Site, link: PlantLink, current: Mapping[str, Advisory
     # The heartbeat vouches for the other nodes, so it stops while any of them keeps an old value.
     if all(result.ok for result in results.values()):
         results |= await link.write(dict.fromkeys(beats, int(time.monotonic()) % (_LARGEST + 1)))
-    if refused := [f"{node}: {result.reason}" for node, result in results.items() if not result.ok]:
+    refused = [f"{node}: {result.reason}" for node, result in results.items() if not result.ok]
+    if refused and link.status.connected:
         raise ConnectorError("; ".join(refused[:5]))
 
 

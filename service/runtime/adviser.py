@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
@@ -35,8 +34,6 @@ _FIRST_WATCH = 1.5
 """Seconds of watching before the first advice, in which a valve on the move shows."""
 _COMPARE_EVERY = 5.0
 _WRITE_EVERY = 1.0
-_LOOK_HOLDS_FOR = 6.0
-"""Seconds. After a longer stall, such as a paused virtual machine's, no earlier verdict counts."""
 
 
 class Adviser:
@@ -137,7 +134,7 @@ class Adviser:
                     subject.due.set()
                 elif self._in_doubt or (subject.band and not subject.band.holds(snapshot)):
                     subject.due.set()
-        self._board.watched_until = time.monotonic() + _LOOK_HOLDS_FOR
+        self._board.watched_until = self.monitor.holds_until
         self._in_doubt = bool(snapshot.doubts) and self._watched.is_set()
         if jump := self.timetable.follow_the_clock():
             logger.warning("The clock has jumped by %.0f s, so all advice is being renewed.", jump)

@@ -1,9 +1,10 @@
 """The plant's present state, for everything that starts from it."""
 
 import asyncio
+import math
 import time
 
-from surgewise.connectors.samples import Sample
+from surgewise.connectors.samples import Quality, Sample
 from surgewise.service.live.deadband import Deadband
 from surgewise.service.live.feed import Feed
 from surgewise.service.live.snapshot import Snapshot
@@ -11,7 +12,12 @@ from surgewise.service.live.start import Basis, StartingPoint, as_it_runs
 
 _FRESH_FOR = 1.0
 """Seconds for which questions share one reconciled state."""
-_STALLED_AFTER = 2.0
+_LOOK_AGAIN_AFTER = 2.0
+_LOOK_HOLDS_FOR = 6.0
+"""Seconds. After a longer stall, such as a paused virtual machine's, no earlier verdict counts."""
+_CATCH_UP = 2.5
+"""Seconds after a stall in which values that seem fresh may only have been waiting in a buffer."""
+_HELD_UP = Sample(None, Quality.BAD, reason="the service was held up, and is reading the plant again")
 
 
 class Monitor:
@@ -21,15 +27,23 @@ class Monitor:
         self.disturbances = 0
         """Counts the looks that had doubts, so that a run can tell if one came and went."""
         self._snapshot, self._looked_at = feed.snapshot({}), 0.0
+        self.holds_until = math.inf
+        """The monotonic time after which the last look is too old to support advice."""
+        self._caught_up_at = 0.0
         self._shared: tuple[Basis, int, Deadband, float, asyncio.Future[StartingPoint]] | None = None
 
     @property
     def snapshot(self) -> Snapshot:
-        return self.look() if time.monotonic() - self._looked_at > _STALLED_AFTER else self._snapshot
+        return self.look() if time.monotonic() - self._looked_at > _LOOK_AGAIN_AFTER else self._snapshot
 
     def look(self) -> Snapshot:
-        self.samples = self.feed.samples()
-        self._snapshot, self._looked_at = self.feed.snapshot(self.samples), time.monotonic()
+        self.samples, now = self.feed.samples(), time.monotonic()
+        if now > self.holds_until:
+            self._caught_up_at = now + _CATCH_UP
+        if now < self._caught_up_at:
+            self.samples = dict.fromkeys(self.samples, _HELD_UP)
+        self._snapshot = self.feed.snapshot(self.samples)
+        self._looked_at, self.holds_until = now, now + _LOOK_HOLDS_FOR
         self.disturbances += bool(self._snapshot.doubts)
         return self._snapshot
 

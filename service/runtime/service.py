@@ -29,7 +29,6 @@ from surgewise.service.outputs.opcua import Mirror
 from surgewise.service.runtime.adviser import Adviser
 from surgewise.service.runtime.board import Board
 from surgewise.service.runtime.dispatch import Dispatch
-from surgewise.service.runtime.folder_lock import sole_use_of
 from surgewise.service.runtime.jobs import MOST_WAITING, BusyError, Jobs
 from surgewise.service.runtime.logins import Logins
 from surgewise.service.runtime.problems import Problems
@@ -40,6 +39,7 @@ from surgewise.service.runtime.subjects import ready_advice
 from surgewise.service.runtime.tasks import Tasks
 from surgewise.service.store import advisories, calibrations
 from surgewise.service.store.database import Database
+from surgewise.service.store.folder_lock import sole_use_of
 from surgewise.service.users.accounts import user_called
 from surgewise.service.wording import Voice
 

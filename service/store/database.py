@@ -27,10 +27,7 @@ class Database:
         """Makes the folder and the file if they are not there."""
         self.folder, self.path = folder, folder / FILE_NAME
         self._idle: SimpleQueue[sqlite3.Connection] = SimpleQueue()
-        try:
-            folder.mkdir(mode=0o750, parents=True, exist_ok=True)
-        except OSError as error:
-            raise StoreError(f"{folder}: the data folder cannot be made: {error.strerror}.") from None
+        make_folder(folder)
         try:
             with self.transaction() as db:
                 _create_if_empty(db)
@@ -88,6 +85,13 @@ class Database:
             db.close()
             raise
         return db
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(mode=0o750, parents=True, exist_ok=True)
+    except OSError as error:
+        raise StoreError(f"{folder}: the data folder cannot be made: {error.strerror}.") from None
 
 
 def check_format(db: sqlite3.Connection, path: Path) -> None:

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from surgewise.service.store.database import StoreError
@@ -11,8 +11,10 @@ from surgewise.service.store.database import StoreError
 @contextmanager
 def sole_use_of(folder: Path) -> Iterator[None]:
     """SQLite's lock works on Windows too, and the system frees it when a process is killed."""
-    with closing(sqlite3.connect(folder / "service.lock", timeout=0, isolation_level=None)) as lock:
+    with ExitStack() as opened:
         try:
+            lock = sqlite3.connect(folder / "service.lock", timeout=0, isolation_level=None)
+            opened.callback(lock.close)
             lock.execute("PRAGMA journal_mode = OFF")
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError as error:
