@@ -1,13 +1,16 @@
 import asyncio
+import time
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from surgewise.model.errors import InputError
 from surgewise.model.findings import Verdict
-from surgewise.service.advisories.record import Kind, Opinion
+from surgewise.service.advisories.record import Kind, Opinion, unknown
 from surgewise.service.runtime.board import Board
 from surgewise.service.runtime.problems import Problems
+from surgewise.service.runtime.reasons import STARTING
 from surgewise.service.store import advisories
 from surgewise.service.store.database import Database, StoreError
 from surgewise.service.wording import Voice, verbatim
@@ -83,6 +86,38 @@ async def test_with_a_full_disk_a_warning_still_shows_but_a_safe_does_not(
     await post(posted)
     assert board.current()["c"].verdict == shown
     assert ("disk is full" in Voice().say(board.current()["c"].opinion.advice)) == (shown == Verdict.UNKNOWN)
+
+
+@pytest.mark.parametrize("worse", [Verdict.CAUTION, Verdict.UNSAFE])
+async def test_the_end_of_a_safe_does_not_wait_for_the_store(board, post, database, worse):
+    await post(Verdict.SAFE)
+    with database.transaction():
+        stored = post(worse)
+        assert board.current()["c"].verdict == worse
+    await stored
+
+
+async def test_a_safe_lapses_when_nobody_has_watched_the_plant(board, post):
+    await post(Verdict.SAFE, seconds=86_400)
+    board.watched_until = time.monotonic()
+    assert board.current()["c"].verdict == Verdict.UNKNOWN
+
+
+@pytest.mark.parametrize(
+    ("between", "after", "kept"),
+    [("pause", Verdict.UNSAFE, True), ("pause", Verdict.CAUTION, False), ("bad data", Verdict.UNSAFE, False)],
+)
+async def test_an_acknowledgement_outlasts_only_a_pause_of_the_service(
+    board, post, inputs, between, after, kept
+):
+    await post(Verdict.UNSAFE)
+    await board.acknowledge(1, "ana", "seen")
+    await board.post(Kind.CHECK, "c", unknown([STARTING]), replace(inputs, snapshot=None), 60)
+    if between == "bad data":
+        await post(Verdict.UNKNOWN)
+        assert board.current()["c"].episode == 3, "a real reason is news, even after another unknown"
+    await post(after)
+    assert bool(board.current()["c"].acknowledgement) == kept
 
 
 async def test_an_acknowledgement_lasts_until_the_verdict_changes(board, post):

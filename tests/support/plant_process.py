@@ -1,0 +1,46 @@
+"""A plant as a process of its own: python -m tests.support.plant_process FOLDER PORT SCAN_SECONDS.
+
+It serves the values in FOLDER/values.json, with noise, and lists every write in FOLDER/writes.jsonl.
+Every node is writable, so a write that should not be made would succeed, and show.
+"""
+
+import asyncio
+import json
+import random
+import sys
+import time
+from pathlib import Path
+
+from surgewise.connectors.opcua.server.tags import ServedTag, TagServer
+
+NOISE = 1e-4
+
+
+class RecordingServer(TagServer):
+    record = None
+
+    def _on_write(self, event, _):
+        for item in event.request_params.NodesToWrite if event.is_external else ():
+            write = [time.monotonic(), item.NodeId.Identifier, item.Value.Value.Value]
+            print(json.dumps(write, default=str), file=self.record, flush=True)
+
+
+async def serve(folder, port, scan_seconds):
+    def values():
+        return json.loads((folder / "values.json").read_text())
+
+    outputs = json.loads((folder / "outputs.json").read_text())
+    tags = [
+        ServedTag(node, kind, True) for node, kind in (dict.fromkeys(values(), "Double") | outputs).items()
+    ]
+    server, noise = RecordingServer("urn:plant", tags, port), random.Random(0)
+    with (folder / "writes.jsonl").open("a") as server.record:
+        async with server:
+            began = time.monotonic()
+            while True:
+                await server.set_values({node: v * noise.gauss(1, NOISE) for node, v in values().items()})
+                await asyncio.sleep(scan_seconds - (time.monotonic() - began) % scan_seconds)
+
+
+if __name__ == "__main__":
+    asyncio.run(serve(Path(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3])))
