@@ -6,12 +6,13 @@ from typing import Annotated, cast
 from fastapi import Depends, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from surgewise.config.languages import Language
 from surgewise.service.runtime.service import Service
 from surgewise.service.users.accounts import LOCAL, any_users
 from surgewise.service.users.roles import Role, User
 from surgewise.service.users.tokens import holder_of
 from surgewise.service.web.refusals import RefusedError
-from surgewise.service.wording import Language, Voice, phrase
+from surgewise.service.wording import Voice, phrase
 
 _ROLES_NEEDED = {
     Role.OPERATOR: phrase("This needs the role of an operator."),

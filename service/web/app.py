@@ -1,11 +1,10 @@
 """The routes, put together."""
 
-from importlib.metadata import version
-
 from fastapi import FastAPI
 from starlette.types import ASGIApp
 
 from surgewise.service.runtime.service import Service
+from surgewise.service.version import VERSION
 from surgewise.service.web import health
 from surgewise.service.web.api import (
     advisories,
@@ -36,7 +35,7 @@ def routes_of(service: Service, settings: WebSettings) -> FastAPI:
     app = FastAPI(
         title="surgewise",
         summary="Water-hammer advisories for a transmission main. Numbers are SI, and times are UTC.",
-        version=version("surgewise"),
+        version=VERSION,
         # FastAPI's own pages load their scripts from the internet.
         docs_url=None,
         redoc_url=None,

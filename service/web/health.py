@@ -3,7 +3,6 @@
 import asyncio
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from importlib.metadata import version
 
 from fastapi import APIRouter, Response
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
@@ -12,6 +11,7 @@ from prometheus_client.registry import Collector
 
 from surgewise.service.runtime.service import Service
 from surgewise.service.store.advisories import outbox_size
+from surgewise.service.version import VERSION
 from surgewise.service.web.access import VIEWERS, TheService
 
 router = APIRouter(tags=["health"])
@@ -54,7 +54,7 @@ class _Readings(Collector):
     def collect(self) -> Iterator[Metric]:
         service = self._service
         tags, jobs = service.snapshot.readings, service.jobs.known.values()
-        yield _gauge("info", "The software's version.", "version", {version("surgewise"): 1})
+        yield _gauge("info", "The software's version.", "version", {VERSION: 1})
         yield GaugeMetricFamily("surgewise_ready", "1 if /readyz is 200.", service.is_ready)
         yield GaugeMetricFamily("surgewise_outbox", "Deliveries that are waiting.", self._undelivered)
         yield _gauge("problem", "1 while a task fails.", "task", dict.fromkeys(service.problems.current, 1))

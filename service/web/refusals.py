@@ -5,6 +5,7 @@ from typing import TypeVar
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from starlette.requests import ClientDisconnect
 
 from surgewise.connectors.samples import ConnectorError
 from surgewise.model.errors import InputError
@@ -29,7 +30,15 @@ def found(thing: Thing | None) -> Thing:
 
 
 def explain_errors(app: FastAPI) -> None:
-    for kind in (RefusedError, RequestValidationError, InputError, ConnectorError, BusyError, Exception):
+    for kind in (
+        RefusedError,
+        RequestValidationError,
+        InputError,
+        ConnectorError,
+        BusyError,
+        ClientDisconnect,
+        Exception,
+    ):
         app.add_exception_handler(kind, _reply)
 
 
@@ -46,6 +55,8 @@ def _as_refusal(error: Exception) -> RefusedError:
         # Without the values themselves, one of which may be a password.
         problems = [f"{'.'.join(map(str, each['loc']))}: {each['msg']}." for each in error.errors()]
         return RefusedError(422, verbatim(" ".join(problems[:_MOST_PROBLEMS])))
+    if isinstance(error, ClientDisconnect):
+        return RefusedError(400, verbatim("The request was cut short."))
     if isinstance(error, BusyError):
         return RefusedError(429, phrase("Too much work is waiting already. Try again later."))
     if isinstance(error, InputError | ConnectorError):

@@ -11,6 +11,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import FileResponse, HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from surgewise.config.languages import Language
 from surgewise.model.findings import Verdict
 from surgewise.service.advisories.phrases import with_verdict
 from surgewise.service.runtime.service import Service
@@ -19,7 +20,7 @@ from surgewise.service.users.roles import Role, User
 from surgewise.service.web.access import TheService, Visitor
 from surgewise.service.web.api.site import site_json
 from surgewise.service.web.refusals import found
-from surgewise.service.wording import Language, Measure, Voice, phrase, pressure, translations
+from surgewise.service.wording import Measure, Voice, phrase, pressure, translations
 
 FOLDER = Path(__file__).parent
 PAGES = {

@@ -1,20 +1,25 @@
+import time
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 from surgewise.config.examples import example_path
-from surgewise.service.demo.past import record_a_past
+from surgewise.connectors.samples import Quality, Sample
 from surgewise.service.demo.plant import SimulatedPlant
 from surgewise.service.files import load_site
+from surgewise.service.history.recorder import Recorder
 from surgewise.service.store.database import Database
+from surgewise.service.sweeps import run
+from surgewise.service.sweeps.workers import Workers
 from surgewise.service.users import passwords
 from surgewise.service.users.accounts import add_user
 from surgewise.service.users.roles import Role
 from surgewise.service.users.tokens import new_token
 from tests.service.web.hosted import MARKUP, PASSWORD, Hosted
+from tests.service.web.past import TRUTH, steady_spells
 from tests.support.short_main import short_site
 
-TRUE_FRICTION = 0.024
 SPUR = f"""
 [[junction]]
 id = "SPUR_END"
@@ -39,9 +44,11 @@ node_id = "nsu=urn:plant;s=Spur"
 
 
 @pytest.fixture(scope="package", autouse=True)
-def _quick_hashes():
+def _in_a_hurry():
+    """Cheap hashes, and sweeps on a thread: at the lowest priority they starve on a loaded machine."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(passwords, "_COST", (16, 8, 1))
+        patch.setattr(run, "workers_for", lambda count, scheduler, idle, cancelled: Workers(1, cancelled))
         yield
 
 
@@ -49,10 +56,11 @@ def _quick_hashes():
 def _gravity(tmp_path_factory):
     folder = tmp_path_factory.mktemp("gravity")
     site = replace(short_site(folder, extra=SPUR), name="</script><i>Short</i> main")
-    plant = SimulatedPlant(site, {"MAIN.darcy_f": TRUE_FRICTION})
     with Database(folder / "data") as database, Hosted() as hosted:
-        record_a_past(site, plant.main, database)
-        hosted.start(plant, database)
+        with closing(Recorder(site, database)) as recorder:
+            for moment, values in steady_spells(site, time.time() - 24 * 3600):
+                recorder.record({tag: Sample(value, Quality.GOOD) for tag, value in values.items()}, moment)
+        hosted.start(SimulatedPlant(site, TRUTH), database)
         for role in Role:
             add_user(database, f"{role}-1", role, PASSWORD)
             hosted.tokens[role] = new_token(database, f"{role}-1", "tests")

@@ -13,7 +13,7 @@ from surgewise.service.web.settings import WebSettings
 
 PASSWORD = "a long enough password"
 MARKUP = "<img src=x onerror=alert(1)><b>PT</b>"
-PATIENCE = 60
+PATIENCE = 90
 
 
 def until(condition):

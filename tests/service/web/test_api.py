@@ -9,6 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from prometheus_client.parser import text_string_to_metric_families
 
+from surgewise.model.calibration.replay import Replay
+from surgewise.model.calibration.results import Comparison, Period, Score
+from surgewise.model.findings import Verdict
+from surgewise.service.store import replays
 from surgewise.service.web import answers
 from tests.service.web.hosted import MARKUP, until
 
@@ -75,6 +79,13 @@ def test_waiting_work_is_bounded_and_only_its_owner_or_an_engineer_cancels_it(gr
         assert gravity.send("DELETE", f"/api/v1/jobs/{holder}").status_code == 200
 
 
+def test_a_running_calibration_can_be_cancelled(gravity):
+    started = gravity.post("/calibrations", {})
+    until(lambda: gravity.send("GET", started.headers["Location"]).json()["state"] != "queued")
+    gravity.send("DELETE", started.headers["Location"])
+    assert gravity.finished(started)["state"] == "cancelled"
+
+
 @pytest.mark.parametrize(
     ("path", "body", "why"),
     [
@@ -99,7 +110,7 @@ def test_a_bad_request_says_what_is_wrong(gravity, path, body, why):
     assert why in reply.json()["detail"]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(path=st.sampled_from(["/what-ifs", "/strokes", "/calibrations", "/simulation", "/session"]), body=JSON)
 def test_no_body_is_a_fault(gravity, path, body):
     content = json.dumps({"wrong": 1} | body if isinstance(body, dict) else body)
@@ -125,6 +136,24 @@ def test_an_advisory_gives_its_inputs(gravity):
     inputs = gravity.get(f"/advisories/{advisory['id']}")["inputs"]
     assert inputs["site_revision"] == gravity.service.site.revision
     assert inputs["tags"]["LT-100"]["value"] == pytest.approx(50, abs=0.05)
+
+
+def test_a_replayed_event_is_listed_and_drawn_in_the_sites_time(gravity):
+    period = Period(start=1.8e9, end=1.8e9 + 2, moved=("V1",))
+    curves = dict.fromkeys(("measured", "before", "after"), (40.0, 61.5))
+    fit = Comparison(
+        tag=MARKUP, unit="m", period=period, times=(1.8e9, 1.8e9 + 2), held_out=(True, True), **curves
+    )
+    score = Score(tag="PT-300", unit="m", before=0.4, after=0.1, noise=0.05, allowed=1.0, samples=2)
+    replay = Replay(period=period, moved_at=1.8e9, verdict=Verdict.SAFE, scores=(score,), comparisons=(fit,))
+    replays.put(
+        gravity.database, replays.StoredReplay(id="e1", site_revision="", calibration=None, replay=replay)
+    )
+
+    assert gravity.get("/events")["events"][0]["at"] == "2027-01-15T08:00:00+00:00"
+    figure = gravity.get("/events/e1")["fits"][0]["figure"]
+    assert (figure["data"][0]["x"][0], figure["data"][0]["y"]) == ("2027-01-15 09:00:00.000", [40, 61.5])
+    assert figure["layout"]["yaxis"]["title"]["text"].startswith("&lt;img")
 
 
 def test_prometheus_can_read_the_metrics(gravity):

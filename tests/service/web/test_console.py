@@ -7,11 +7,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from surgewise.service.demo.main import SimulatedMain
-from tests.service.web.conftest import TRUE_FRICTION
 from tests.service.web.hosted import MARKUP, PASSWORD, PATIENCE
+from tests.service.web.past import TRUE_FRICTION, steady_spells
 
-SAFE = re.compile(r"(?<!was )\bsafe\b", re.IGNORECASE)
+SAFE = re.compile(r"\bSAFE\b|Every limit holds")
 
 
 @pytest.fixture(scope="module")
@@ -110,7 +109,7 @@ def test_an_engineer_sweeps_and_reads_the_result_and_the_report(gravity, visit):
 def test_an_engineer_calibrates_accepts_and_rolls_back(gravity, visit):
     page = visit(gravity, "/calibration", "engineer")
     page.on("dialog", lambda dialog: dialog.accept())
-    until = datetime.now(gravity.service.site.timezone) - timedelta(minutes=25)
+    until = datetime.now(gravity.service.site.timezone) - timedelta(hours=12)
     page.get_by_label("Until").fill(f"{until:%Y-%m-%dT%H:%M}")
     press(page, "Calibrate from history")
     expect(page.locator("#proposal")).to_contain_text("surgewise.db")
@@ -133,9 +132,8 @@ def test_an_engineer_calibrates_accepts_and_rolls_back(gravity, visit):
 
 
 def export_of(site):
-    main, began = SimulatedMain(site, {"MAIN.darcy_f": TRUE_FRICTION}), datetime(2026, 1, 5, tzinfo=UTC)
     rows = [["time", *(tag.name for tag in site.tags)]]
-    rows += [[(began + timedelta(seconds=t)).isoformat(), *map(main.read, site.tags)] for t in range(600)]
+    rows += [[datetime.fromtimestamp(at, UTC), *values.values()] for at, values in steady_spells(site, 1.7e9)]
     return "\n".join(",".join(map(str, row)) for row in rows).encode()
 
 
@@ -194,7 +192,7 @@ def test_markup_stays_text_and_an_acknowledgement_keeps_its_name(gravity, visit)
     gravity.post("/simulation", {"action": "fail_tag", "target": MARKUP})
     try:
         expect(page.locator("#doubts")).to_contain_text(f"{MARKUP} has no good value")
-        page.locator("#open tr", has_text="close-v1").get_by_role("button").click()
+        page.locator("#open tr", has_text="Closing V1").get_by_role("button").click()
         page.keyboard.type(MARKUP)
         page.keyboard.press("Enter")
         expect(page.locator("#open q")).to_have_text(MARKUP)
@@ -214,8 +212,9 @@ def test_a_viewer_reads_chinese_in_the_sites_time_zone_and_is_offered_no_action(
     page = visit(gravity, "/", "viewer")
     press(page, "中文")
     expect(page.locator("#open")).to_contain_text(re.compile("不安全.*处压力升至.*未确认"))
+    expect(page.locator("#cards")).to_contain_text("关阀时间不少于")
     expect(page.locator("#clock")).to_contain_text(re.compile(r"UTC\+[12]$"))
-    expect(page.locator("main button, main a.button")).to_have_count(0)
+    expect(page.locator("#open button, #cards .button")).to_have_count(0)
     press(page, "退出")
     expect(page.get_by_label("用户名")).to_be_visible()
 

@@ -25,7 +25,7 @@ function valveCard(valve, state) {
   return h(`section.panel.card.${advisory.verdict}`, { "data-valve": valve.id },
     h("div.row", h("h2", t("Valve {id}", { id: valve.id })), opening !== undefined && h("span", t("{opening} open", { opening: percent(opening) }))),
     given && h("p", shut ? t("Open over at least") : t("Close over at least")),
-    h("div.row", given && h("p.big.grow", Math.ceil(least), h("small", "s")), badge(advisory.verdict)),
+    h("div.row", given && h("p.big.grow", least, h("small", "s")), badge(advisory.verdict)),
     advisory.verdict !== "safe" || !given ? h("p", advice(advisory)) : null,
     other && h("p.soft", t("To open it fully, take at least {time}.", { time: seconds(advisory.open_seconds) })),
     h("div.row",

@@ -5,7 +5,7 @@ import { follower } from "../lib/jobs.js";
 import { onState } from "../lib/live.js";
 import { page, t } from "../lib/page.js";
 import { draw } from "../lib/plots.js";
-import { badge, pastBadge, sentences, unbroken, WORST_FIRST } from "../lib/verdicts.js";
+import { advice, badge, pastBadge, sentences, unbroken, WORST_FIRST } from "../lib/verdicts.js";
 
 const TODAY_MS = 26 * 3600 * 1000;
 const STATES = { design: t("design"), live: t("live") };
@@ -48,7 +48,7 @@ function details(each) {
   const remedies = [...each.remedies.map((remedy) => remedy.action), ...each.design_remedies];
   return h("section.panel", { class: isCurrent() ? each.verdict : "" },
     h("div.row", h("h2", `${each.code} · ${unbroken(each.title)}`), mark(each.verdict)),
-    each.advice && h("p", h("strong", unbroken(each.advice))),
+    advice(each) && h("p", h("strong", advice(each))),
     h("p", unbroken(each.reason)),
     facts(
       [t("State"), stateName(each)],

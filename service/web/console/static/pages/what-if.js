@@ -124,8 +124,8 @@ function hint() {
 
 function render() {
   const confirmed = question?.latest && question.sinceAsking() < LOST_AFTER_MS;
-  const holds = confirmed && question.latest.current;
-  const ended = question?.latest?.current === false ? question.latest : withdrawn();
+  const holds = confirmed && question.latest.current && !state?.doubts.length;
+  const ended = question?.latest?.current === false ? question.latest : withdrawn(state?.doubts[0]);
   show(byId("answer"), holds ? standing(question.latest) : question?.first ? lapsed(ended) : hint());
   byId("plots").hidden = !(holds && question.latest.plots);
 }
