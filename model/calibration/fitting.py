@@ -140,10 +140,16 @@ class Fit:
             x[free] = y - scale
             return x
 
+        def residuals(y: Floats) -> Floats:
+            return self.residuals(whole(y))
+
+        def jacobian(y: Floats) -> Floats:
+            return self.jacobian(whole(y))[:, free]
+
         found = least_squares(
-            lambda y: self.residuals(whole(y)),
+            residuals,
             np.clip(self.x[free], *bounds) + scale,
-            jac=lambda y: self.jacobian(whole(y))[:, free],
+            jac=jacobian,
             bounds=tuple(bounds + scale),
             x_scale=scale,
             ftol=2e-4,

@@ -40,15 +40,15 @@ def list_all(site_file: SiteFile, data_dir: Folder = DEFAULT_DATA_DIR, as_json: 
     headers = phrase("Made"), phrase("Standing"), phrase("Decided by")
     rows = (
         (
-            e.id,
-            moment(e.created_at, site.timezone),
-            status_word(e.status),
-            e.decision.by if e.decision else "",
-            outcome_phrase(e.outcome),
+            str(entry.id),
+            moment(entry.created_at, site.timezone),
+            voice.say(status_word(entry.status)),
+            entry.decision.by if entry.decision else "",
+            voice.say(outcome_phrase(entry.outcome)),
         )
-        for e in found
+        for entry in found
     )
-    print_table(["ID", *map(voice.say, headers), ""], ([*map(voice.say, row)] for row in rows))
+    print_table(["ID", *map(voice.say, headers), ""], rows)
 
 
 @calibrations.command()
