@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import Literal
 from zoneinfo import ZoneInfo
 
+from surgewise.config.languages import Language
 from surgewise.config.settings import (
     CalibrationSettings,
     InfluxSettings,
@@ -22,8 +22,6 @@ from surgewise.model.limits import Limits
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Scenario
 from surgewise.model.uncertainty import Uncertainty
-
-Language = Literal["en", "zh"]
 
 
 @dataclass(frozen=True, kw_only=True)

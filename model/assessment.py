@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from surgewise.model.criteria import Criteria
 from surgewise.model.errors import NoSteadyStateError
-from surgewise.model.findings import Finding, Severity, Verdict, note, verdict_of, worst_first
+from surgewise.model.findings import PASSING, Finding, Severity, Verdict, note, verdict_of, worst_first
 from surgewise.model.judging import judge
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Scenario
@@ -13,8 +13,6 @@ from surgewise.model.solver.recording import Recording
 from surgewise.model.solver.run import Run
 from surgewise.model.solver.simulate import simulate
 from surgewise.model.uncertainty import Uncertainty
-
-_PASSING = (Verdict.SAFE, Verdict.CAUTION)
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ def assess(
     nominal = _once(network, scenario, criteria, recording)
     if nominal.run and nominal.verdict != Verdict.UNSAFE:
         nominal = _confirmed(nominal, nominal.run, network, scenario, criteria)
-    if uncertainty is None or nominal.verdict not in _PASSING:
+    if uncertainty is None or nominal.verdict not in PASSING:
         return nominal
     doubts = _across(uncertainty, network, _left_to_the_solver(scenario), criteria)
     return replace(nominal, checks=worst_first([*nominal.checks, *doubts]))

@@ -17,6 +17,10 @@ class Verdict(StrEnum):
         return list(Verdict).index(self)
 
 
+WORST_FIRST = (Verdict.UNSAFE, Verdict.UNKNOWN, Verdict.CAUTION, Verdict.SAFE)
+PASSING = (Verdict.SAFE, Verdict.CAUTION)
+
+
 class Severity(StrEnum):
     """Worst first."""
 
@@ -50,6 +54,8 @@ SENTENCES = {
     "mouth_uncovered": "The level in {element} is as low as {value}, under the pipe's mouth at {limit}.",
     "still_reversing": "{element} is still running backwards above rated speed, after {value} of it.",
     "stopped_early": "The run was stopped after {value}, once it had broken a limit.",
+    "search_too_long": "The search was stopped at its limit of work, after {value} runs. "
+    "Check a move of your own instead.",
     "not_settled": "The surge is still growing after {value}.",
     "still_active": "{element} is still at work after {value}, so its last surge has not been seen.",
     "cut_off_opened": "{element} opens on to {detail}, which is cut off and whose pressure is not known.",
@@ -138,7 +144,4 @@ def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 
 def verdict_of(findings: Iterable[Finding]) -> Verdict:
     severities = {finding.severity.value for finding in findings}
-    for verdict in (Verdict.UNSAFE, Verdict.UNKNOWN, Verdict.CAUTION):
-        if verdict.value in severities:
-            return verdict
-    return Verdict.SAFE
+    return next((verdict for verdict in WORST_FIRST if verdict.value in severities), Verdict.SAFE)

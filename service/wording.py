@@ -5,13 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
-from typing import Literal
 
+from surgewise.config.languages import Language
 from surgewise.config.units.display import UnitSystem, to_display
 from surgewise.config.units.kinds import Kind
 from surgewise.model.findings import SENTENCES, Finding
-
-Language = Literal["en", "zh"]
 
 _KINDS = {
     "m": Kind.LENGTH,
@@ -52,6 +50,14 @@ def pressure(metres: float) -> Measure:
     return Measure(metres, "m", pressure=True)
 
 
+def seconds(value: float) -> Measure:
+    return Measure(value, "s")
+
+
+def percent(share: float) -> Measure:
+    return Measure(100 * share, "%")
+
+
 def verbatim(text: str) -> Phrase:
     """Text from elsewhere, such as a server's error, which has no translation."""
     return Phrase("{text}", {"text": text})
@@ -60,6 +66,14 @@ def verbatim(text: str) -> Phrase:
 def joined(parts: Iterable[Value], separator: str = " ") -> Phrase:
     values = {f"part{index}": part for index, part in enumerate(parts)}
     return Phrase(separator.join(f"{{{key}}}" for key in values), values)
+
+
+def listed(parts: Iterable[Value]) -> Phrase:
+    return joined(parts, ", ")
+
+
+def span(low: Value, high: Value) -> Phrase:
+    return phrase("{low} to {high}", low=low, high=high)
 
 
 def finding_measure(finding: Finding, number: float) -> Measure:

@@ -1,14 +1,14 @@
 """What holds for the whole site: its name, its water, its limits and the doubt in its model."""
 
 from functools import cache
-from typing import Annotated
+from typing import Annotated, get_args
 from zoneinfo import ZoneInfo, available_timezones
 
 from surgewise.config.errors import ConfigError, did_you_mean, shown
+from surgewise.config.languages import Language
 from surgewise.config.schema.entry import Context, Entry
 from surgewise.config.schema.measures import Measure, Pressure, Share, Stroke
 from surgewise.config.schema.values import Choice, FileName, Several, Text, Value, Words
-from surgewise.config.site import Language
 from surgewise.config.units import Kind
 from surgewise.config.units.display import UnitSystem
 
@@ -34,7 +34,7 @@ class HeadingEntry(Entry):
     name: Text | None = None
     timezone: Annotated[ZoneInfo, _Zone()] | None = None
     units: Annotated[UnitSystem, Choice(("si", "us"))] | None = None
-    language: Annotated[Language, Choice(("en", "zh"))] | None = None
+    language: Annotated[Language, Choice(get_args(Language))] | None = None
     tag_list: Annotated[tuple[str, ...], Several(FileName(), most=100)] | None = None
 
 

@@ -30,6 +30,8 @@ _SIGNATURES = {
 }
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _OTHER_CODE_PAGES = ["gb18030", "big5", "cp932", "cp949", "cp1251", "cp1250"]
+_LEAST_TO_DETECT = 20
+"""Bytes of different words. From fewer, the detector takes Russian for Chinese or Korean."""
 
 
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
@@ -124,7 +126,8 @@ def _find_code_page(path: Path, sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     match = from_bytes(sample, cp_isolation=_OTHER_CODE_PAGES).best()
-    if match is None:
+    words = set(re.findall(rb"[\x80-\xff]+", sample))
+    if match is None or sum(map(len, words)) < _LEAST_TO_DETECT:
         raise ConnectorError(f"{path}: the file's encoding cannot be told. Save it again as UTF-8.")
     return match.encoding
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from surgewise.connectors.delivery import Delivery, Outcome
 from surgewise.connectors.influx.influxql import Chunk, only_last, select
-from surgewise.connectors.influx.points import FieldValue, Point, seconds, to_line, unstorable_fields
+from surgewise.connectors.influx.points import Point, seconds, to_line, unstorable_fields
 from surgewise.connectors.influx.settings import InfluxSettings, Series
 from surgewise.connectors.influx.transport import Transport
 from surgewise.connectors.merging import counted, merge_readings
@@ -22,7 +22,6 @@ DAY = 86_400.0
 LOOK_BACK_DAYS = 30
 MAX_DAYS = 3660
 MAX_VALUES = 20_000_000
-MAX_POINTS = 1_000_000
 CLOCK_TOLERANCE = 5.0
 _POINTS_A_REQUEST = 5000
 _SERIES_A_REQUEST = 20  # Keeps the URL within the 8 kB that proxies allow.
@@ -76,21 +75,6 @@ class Influx:
             except ConnectorError as error:
                 return samples | dict.fromkeys(names[at:], Sample(None, Quality.BAD, reason=str(error)))
         return samples
-
-    def read_points(
-        self, measurement: str, start: datetime, end: datetime, tags: Mapping[str, str] | None = None
-    ) -> list[Point]:
-        """The points from `start` up to `end` that have the given tags, oldest first."""
-        points: list[Point] = []
-        for window in self._windows(start, end):
-            points += [
-                Point(measurement, seconds(row[0]), _fields(chunk.columns[1:], row[1:]), chunk.tags)
-                for chunk in self._transport.query([select(measurement, None, tags or {}, *window)])
-                for row in chunk.rows
-            ]
-            if len(points) > MAX_POINTS:
-                raise ConnectorError(f"{self._name}: this period has over {MAX_POINTS:,} points.")
-        return sorted(points, key=lambda point: point.time)
 
     def write(self, points: Sequence[Point]) -> Delivery:
         """Store the points. One that is rejected does not keep the others out."""
@@ -198,12 +182,3 @@ def _number(stored: object) -> float:
         return float(text)
     except ValueError:
         return STATES.get(text, math.nan)
-
-
-def _fields(keys: list[str], values: list[FieldValue | None]) -> dict[str, FieldValue]:
-    # JSON gives 0 for 0.0.
-    return {
-        key: value if isinstance(value, str | bool) else float(value)
-        for key, value in zip(keys, values, strict=True)
-        if value is not None
-    }

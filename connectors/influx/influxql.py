@@ -22,13 +22,12 @@ class Chunk:
     rows: list[list[Any]]
 
 
-def select(measurement: str, field: str | None, tags: Mapping[str, str], start: float, end: float) -> str:
-    """One field, or all of them, from `start` up to but not including `end`, with each series apart."""
+def select(measurement: str, field: str, tags: Mapping[str, str], start: float, end: float) -> str:
+    """One field from `start` up to but not including `end`, with each series apart."""
     conditions = [_quote(key, '"') + "::tag = " + _quote(value, "'") for key, value in tags.items()]
     conditions += [f"time >= {nanoseconds(start)}", f"time < {nanoseconds(end)}"]
-    columns = "*" if field is None else _quote(field, '"') + "::field"
-    source = _quote(measurement, '"')
-    return f"SELECT {columns} FROM {source} WHERE {' AND '.join(conditions)} GROUP BY *"
+    column, source = _quote(field, '"'), _quote(measurement, '"')
+    return f"SELECT {column}::field FROM {source} WHERE {' AND '.join(conditions)} GROUP BY *"
 
 
 def only_last(statement: str) -> str:

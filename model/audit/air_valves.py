@@ -1,6 +1,6 @@
 """A main's air valves against its profile and its flow."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from math import asin, ceil, hypot
@@ -23,8 +23,9 @@ NEAR = 50.0
 FLAT = 0.01
 """The gradient under which the guide's spacing holds (6.1.3)."""
 _WIDEST_SPACING, _FLAT_SPACING, _CLOSEST_SPACING = 1000.0, 800.0, 500.0
-_FASTEST_FILLING = 0.5
-_DRAINING_SPEEDS = 0.3, 0.6
+FASTEST_FILLING = 0.5
+DRAINING_SPEEDS = 0.3, 0.6
+"""Of the water in the main, m/s."""
 _DRAIN_SHARE = 1 / 3
 """Of the main's diameter: Hu and Fang's usual drain valve."""
 
@@ -178,17 +179,16 @@ def _groups(network: Network, steady: SteadyState, criteria: Criteria) -> Iterat
         (v for v in network.every(AirValve) if v.in_service), key=lambda v: (starts[v.node], v.node)
     )
     for node, together in groupby(working, lambda valve: valve.node):
-        valves, pipes = (
-            list(together),
-            [pipe for pipe in network.open_pipes if node in (pipe.start, pipe.end)],
-        )
+        valves = list(together)
+        pipes = [pipe for pipe in network.open_pipes if node in (pipe.start, pipe.end)]
         if not pipes:
             continue
         # One flow fills both sides, so the weaker pipe sets it.
-        filling = min(_for_filling(network, pipe, steady.heads, criteria) for pipe in pipes)
+        filling = min(_for_filling(network, pipe, steady, criteria) for pipe in pipes)
         draining = max(_for_draining(network, pipe, node) for pipe in pipes)
         largest = max(valves, key=lambda valve: valve.inflow_diameter)
         sizes = (draining, largest.inflow_diameter), (filling, largest.venting_diameter)
+        needed = max(air.valves_needed(*pair) for pair in sizes) if largest.venting_diameter else None
         yield Group(
             ids=tuple(valve.id for valve in valves),
             chainage=starts[node],
@@ -198,22 +198,19 @@ def _groups(network: Network, steady: SteadyState, criteria: Criteria) -> Iterat
             for_draining=draining,
             for_filling=filling,
             count=sum(valve.count for valve in valves),
-            count_needed=max(air.valves_needed(*pair) for pair in sizes)
-            if largest.venting_diameter
-            else None,
+            count_needed=needed,
         )
 
 
-def _for_filling(network: Network, pipe: Pipe, heads: Mapping[str, float], criteria: Criteria) -> float:
+def _for_filling(network: Network, pipe: Pipe, steady: SteadyState, criteria: Criteria) -> float:
     """The allowed rise is the room between the pipe's working pressure and its limit."""
-    first, last = heads[pipe.start], heads[pipe.end]
-    working = max(first + (last - first) * at / pipe.length - z for at, z in network.profile(pipe))
+    working = max(steady.pressures_along(pipe, network))
     flow = air.filling_flow(pipe.diameter, pipe.wave_speed, max(criteria.of(pipe).highest - working, 0.0))
-    return air.orifice_for(min(flow, _FASTEST_FILLING * pipe.area))
+    return air.orifice_for(min(flow, FASTEST_FILLING * pipe.area))
 
 
 def _for_draining(network: Network, pipe: Pipe, node: str) -> float:
     """A site file has no drain valves, so one of the usual size is taken to stand at the pipe's low point."""
     head = network.elevations[node] - min(elevation for _, elevation in network.profile(pipe))
-    slowest, fastest = (speed * pipe.area for speed in _DRAINING_SPEEDS)
+    slowest, fastest = (speed * pipe.area for speed in DRAINING_SPEEDS)
     return air.orifice_for(min(max(air.draining_flow(_DRAIN_SHARE * pipe.diameter, head), slowest), fastest))

@@ -25,6 +25,9 @@ _SPOOL = 100.0
 """Metres of pipe that still count as part of a station or a valve house."""
 _MEGAPASCAL = 1e6
 _LARGE_MAIN = 2.0
+"""Metres of bore: DN2000."""
+_NEEDS_REDUCING = 0.4
+"""MPa of head on a gravity main."""
 
 
 class Rule(StrEnum):
@@ -97,7 +100,7 @@ class _Layout:
             house = self._beside(valve.start, not_through=Valve)
             yield self._relief(Rule.RELIEF_AT_VALVE, [valve.id], house)
         head = self._highest_level(zone) - min(self.steady.heads[b.end] for b in zone)
-        if head > (threshold := self._metres(0.4)):
+        if head > (threshold := self._metres(_NEEDS_REDUCING)):
             reducing = tuple(
                 valve.id
                 for valve in valves
@@ -121,7 +124,9 @@ class _Layout:
             if not (bores and valve.in_service):
                 continue
             yield _within(Rule.RELIEF_SIZE, [valve.id], valve.diameter, max(bores) / 5, max(bores) / 4)
-            head = max(self._highest_level(zone), self.steady.heads[valve.node] if pumped else -1e9)
+            head = self._highest_level(zone)
+            if pumped:
+                head = max(head, self.steady.heads[valve.node])
             static = head - self.network.elevations[valve.node]
             # The commentary lets a main under 0.5 MPa add 0.1 to 0.2 MPa in place of 10 to 20 %.
             most = static + self._metres(0.2) if static < self._metres(0.5) else 1.2 * static

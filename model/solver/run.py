@@ -37,6 +37,8 @@ class Run:
         self._simulation = simulation
         self.model, self.events, self.duration = simulation.model, simulation.events, simulation.time
         self.network, self.steady, self.grid = self.model.network, self.model.steady, self.model.grid
+        self.work = simulation.step * simulation.work_per_step
+        """In node-steps."""
         self.doubt = doubt
         """Why these results cannot be relied on, if they cannot."""
         self.draining = draining

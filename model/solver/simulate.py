@@ -53,7 +53,7 @@ def run_on(
 def _run_until(simulation: Simulation, stop: Test) -> Run:
     duration, time_step = simulation.model.scenario.duration, simulation.model.grid.time_step
     settling = Settling(simulation) if duration is None else None
-    work = _work_per_step(simulation)
+    work = simulation.work_per_step
     seconds = settling.last_event + settling.spell if settling else duration or 0.0
     last_step = _affordable(seconds, time_step, work)
     stride = max(64, int(_WORK_BETWEEN_LOOKS / work))
@@ -73,12 +73,6 @@ def _run_until(simulation: Simulation, stop: Test) -> Run:
             if settling.settled:
                 return Run(simulation, draining=settling.draining)
     return Run(simulation, settling.why_not() if settling else None)
-
-
-def _work_per_step(simulation: Simulation) -> float:
-    """In the time that one grid point takes."""
-    nodes, devices, *_ = simulation.boundaries
-    return float(simulation.model.pipes.size + 20 * len(nodes) + 200 * len(devices))
 
 
 def _affordable(seconds: float, time_step: float, work: float) -> int:

@@ -38,6 +38,12 @@ class Simulation:
     def time(self) -> float:
         return self.step * self.model.grid.time_step
 
+    @property
+    def work_per_step(self) -> float:
+        """In the time that one grid point takes."""
+        nodes, devices, *_ = self.boundaries
+        return float(self.model.pipes.size + 20 * len(nodes) + 200 * len(devices))
+
     def follow(self, events: Sequence[Event]) -> None:
         """Goes on with these events instead. Those that have begun must stay as they were."""
         self.events = with_reactions(self.model.network, events)

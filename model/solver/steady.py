@@ -16,6 +16,7 @@ from surgewise.model.kernel.state import NOWHERE, Floats, Pipes, Recorder
 from surgewise.model.kernel.tables import Tables
 from surgewise.model.network.network import Network
 from surgewise.model.network.nodes import Outlet
+from surgewise.model.network.pipe import Pipe
 from surgewise.model.solver import cut_off
 from surgewise.model.solver.assembly import DATUM, Assembly
 
@@ -36,6 +37,11 @@ class SteadyState:
     """By valve, with each regulating valve where it has settled."""
     cut_off: tuple[tuple[str, ...], ...] = ()
     """Groups of nodes with pipes that nothing open joins to a reservoir. Their heads are assumed."""
+
+    def pressures_along(self, pipe: Pipe, network: Network) -> list[float]:
+        """Metres, at each row of its profile. The head runs straight from end to end."""
+        start, end = self.heads[pipe.start], self.heads[pipe.end]
+        return [start + (end - start) * at / pipe.length - height for at, height in network.profile(pipe)]
 
 
 def steady_state(network: Network) -> SteadyState:

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from surgewise.model.criteria import Criteria
 from surgewise.model.devices.valve import StrokeShape
-from surgewise.model.findings import Verdict, verdict_of
+from surgewise.model.findings import WORST_FIRST, Verdict, verdict_of
 from surgewise.model.network.network import Network
-from surgewise.model.strokes.bench import Bench, without_margin
+from surgewise.model.strokes.bench import Bench
+from surgewise.model.strokes.budget import Budget, BudgetSpentError
 from surgewise.model.strokes.first_phase import first_phase
 from surgewise.model.strokes.obstacles import furthest_opening, obstacle_to
 from surgewise.model.strokes.results import CrossCheck, Obstacle, Stroke, StrokeAdvice
@@ -15,8 +16,6 @@ from surgewise.model.strokes.staged import fastest_staged, unsafe_slower
 from surgewise.model.strokes.timing import Timing, time_it
 from surgewise.model.strokes.travel import Travel, travel_of
 from surgewise.model.uncertainty import Uncertainty
-
-__all__ = ["Stroke", "StrokeAdvice", "advise"]
 
 _LEAST_STAGED_TRAVEL = 0.02
 
@@ -37,37 +36,49 @@ def advise(
     Raises InputError for a move that the valve cannot make.
     """
     travel = travel_of(network, valve_id, to)
-    bench = Bench(network, criteria, uncertainty, travel.linear(0.0))
+    bench = Bench(network, criteria, uncertainty, travel.linear(0.0), Budget())
     advice = StrokeAdvice(
         valve=valve_id, start=travel.start, to=to, verdict=Verdict.UNKNOWN, tolerance=bench.tolerance
     )
     if bench.doubt:
         return replace(advice, obstacle=Obstacle.UNKNOWN, finding=bench.doubt)
-    if bench.best_verdict == Verdict.UNSAFE:
-        return _outside_at_rest(advice, bench, travel)
+    try:
+        if bench.best_verdict == Verdict.UNSAFE:
+            return _outside_at_rest(advice, bench, travel)
+        advice = _with_linear(advice, bench, travel)
+    except BudgetSpentError as spent:
+        return replace(advice, obstacle=Obstacle.UNKNOWN, finding=spent.finding)
+    wanted = [shape for shape in _staged_shapes(travel) if shapes is None or shape in shapes]
+    try:
+        return _with_other_shapes(advice, bench, travel, wanted) if advice.strokes else advice
+    except BudgetSpentError:
+        return replace(advice, cut_short=True)
+
+
+def _with_linear(advice: StrokeAdvice, bench: Bench, travel: Travel) -> StrokeAdvice:
     timing = _linear(bench, travel)
     obstacle, finding = obstacle_to(bench, timing.assessment)
-    advice = replace(
+    linear = _stroke(travel, timing)
+    return replace(
         advice,
         verdict=timing.assessment.verdict,
+        strokes={StrokeShape.LINEAR: linear} if linear else {},
+        least_safe_seconds=timing.least_safe,
         slowest_tested=timing.scan.slowest,
+        cross_check=_cross_check(bench, travel, linear.seconds) if linear else None,
         obstacle=obstacle,
         finding=finding,
     )
-    if not (linear := _stroke(travel, timing)):
-        return advice
-    wanted = [shape for shape in _staged_shapes(travel) if shapes is None or shape in shapes]
-    nominal = _nominal(bench, travel, wanted)
-    strokes = _with_staged(bench, travel, wanted, linear, nominal)
-    return replace(
-        advice,
-        strokes={
-            shape: _completed(bench, travel, each, nominal.get(shape)) for shape, each in strokes.items()
-        },
-        verdict=max((each.verdict for each in strokes.values()), key=lambda verdict: verdict.code),
-        least_safe_seconds=timing.least_safe,
-        cross_check=_cross_check(bench, travel, linear.seconds),
-    )
+
+
+def _with_other_shapes(
+    advice: StrokeAdvice, bench: Bench, travel: Travel, shapes: list[StrokeShape]
+) -> StrokeAdvice:
+    nominal = _nominal(bench, travel, shapes)
+    found = _with_staged(bench, travel, shapes, advice.strokes[StrokeShape.LINEAR], nominal)
+    strokes = {shape: _completed(bench, travel, each, nominal.get(shape)) for shape, each in found.items()}
+    verdict = min((each.verdict for each in strokes.values()), key=WORST_FIRST.index)
+    return replace(advice, strokes=strokes, verdict=verdict)
 
 
 def _linear(bench: Bench, travel: Travel) -> Timing:
@@ -108,7 +119,7 @@ def _nominal(bench: Bench, travel: Travel, shapes: list[StrokeShape]) -> Strokes
     """The strokes with no margin and no uncertainty; none if that is what the bench asks anyway."""
     if not bench.is_strict:
         return {}
-    nominal = Bench(bench.network, without_margin(bench.criteria), None, travel.linear(0.0))
+    nominal = bench.lenient()
     linear = _stroke(travel, _linear(nominal, travel))
     return _with_staged(nominal, travel, shapes, linear, {}) if linear else {}
 

@@ -17,11 +17,11 @@ from surgewise.model.solver.run import Run
 from surgewise.model.solver.settling import Settling
 from surgewise.model.solver.simulate import simulate
 from surgewise.model.solver.simulation import Simulation
+from surgewise.model.strokes.budget import Budget
 from surgewise.model.strokes.standard import FAILED, Standard
 from surgewise.model.strokes.travel import held_at
 from surgewise.model.uncertainty import Uncertainty
 
-PASSING = (Verdict.SAFE, Verdict.CAUTION)
 TOLERANCE = 0.05
 """The share by which a move may run fast or slow. It is part of the uncertainty, and goes with it."""
 _TOO_CLOSE_TO_CALL = 0.1
@@ -33,10 +33,8 @@ Events = Sequence[Event]
 def paced(events: Events, pace: float) -> tuple[Event, ...]:
     """The same events with each delay and each valve's stroke taking `pace` times as long."""
     return tuple(
-        replace(e, at=e.at * pace, over=e.over * pace, path=tuple((t * pace, to) for t, to in e.path))
-        if e.action == Action.MOVE
-        else replace(e, at=e.at * pace)
-        for e in events
+        event.stretched(pace) if event.action == Action.MOVE else replace(event, at=event.at * pace)
+        for event in events
     )
 
 
@@ -68,8 +66,10 @@ def at_rest(network: Network, criteria: Criteria) -> tuple[Finding, ...]:
 class _Variant:
     """The nominal network, or one corner of the uncertainty."""
 
-    def __init__(self, name: str, network: Network, final: Network, criteria: Criteria, step: float) -> None:
-        self.name, self._network, self._step = name, network, step
+    def __init__(
+        self, name: str, network: Network, final: Network, criteria: Criteria, step: float, budget: Budget
+    ) -> None:
+        self.name, self._network, self._step, self._budget = name, network, step, budget
         # As in `assess`, a corner has to keep the limits but not the margin.
         self._criteria = without_margin(criteria) if name else criteria
         self.before, self.after = at_rest(network, self._criteria), at_rest(final, self._criteria)
@@ -99,12 +99,14 @@ class _Variant:
         simulation = Simulation(self.coarse, events, cavities=False)
         seconds = max(event.end for event in simulation.events) + self.spell
         simulation.advance(ceil(seconds / self.coarse.grid.time_step))
-        if simulation.failed_at:
-            return self.standard.slack(self.in_full(events))
-        return self.standard.slack(judge(Run(simulation), self._criteria))
+        run = self._budget.charge(Run(simulation))
+        return self.standard.slack(
+            self.in_full(events) if simulation.failed_at else judge(run, self._criteria)
+        )
 
     def in_full(self, events: Events) -> tuple[Finding, ...]:
-        return judge(simulate(self._network, Scenario(events=tuple(events))), self._criteria)
+        run = self._budget.charge(simulate(self._network, Scenario(events=tuple(events))))
+        return judge(run, self._criteria)
 
 
 @dataclass(eq=False)
@@ -125,7 +127,10 @@ class _Case:
 
 
 class Bench:
-    """For moves that all end as `sample` does. Check `doubt` before anything else."""
+    """For moves that all end as `sample` does. Check `doubt` before anything else.
+
+    Whatever runs a move raises BudgetSpentError once the budget is used up.
+    """
 
     def __init__(
         self,
@@ -133,13 +138,15 @@ class Bench:
         criteria: Criteria,
         uncertainty: Uncertainty | None,
         sample: Events,
+        budget: Budget,
         coarsening: float = 10.0,
     ) -> None:
-        self.network, self.criteria, self.uncertainty = network, criteria, uncertainty
+        self.network, self.criteria, self.uncertainty, self.budget = network, criteria, uncertainty, budget
         self.tolerance = TOLERANCE if uncertainty else 0.0
+        self._sample, self._coarsening = sample, coarsening
         step = coarsening * _full_step(network, sample)
         self._variants = [
-            _Variant(name, variant, after(variant, sample), criteria, step)
+            _Variant(name, variant, after(variant, sample), criteria, step, budget)
             for name, variant in (("", network), *(uncertainty.variants(network) if uncertainty else ()))
         ]
         paces = dict.fromkeys((1.0, 1 - self.tolerance, 1 + self.tolerance))
@@ -173,6 +180,11 @@ class Bench:
     def is_strict(self) -> bool:
         """Whether it asks more than that the nominal model keeps its limits."""
         return bool(self.uncertainty or self.criteria.limits.margin)
+
+    def lenient(self) -> "Bench":
+        """The same with no margin and no uncertainty."""
+        criteria = without_margin(self.criteria)
+        return Bench(self.network, criteria, None, self._sample, self.budget, self._coarsening)
 
     def nominal_slack(self, events: Events) -> float:
         return self._variants[0].glance(events)
@@ -227,8 +239,10 @@ class Bench:
 
     def assess(self, events: Events) -> Assessment:
         if (scenario := Scenario(events=tuple(events))) not in self._assessed:
-            checks = assess(self.network, scenario, self.criteria, uncertainty=self.uncertainty).checks
-            self._assessed[scenario] = Assessment(checks)
+            found = assess(self.network, scenario, self.criteria, uncertainty=self.uncertainty)
+            if found.run:
+                self.budget.charge(found.run, 1 if found.verdict == Verdict.UNSAFE else len(self._variants))
+            self._assessed[scenario] = Assessment(found.checks)
         return self._assessed[scenario]
 
     def concede(self, gentlest: Events) -> None:

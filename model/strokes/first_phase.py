@@ -36,15 +36,18 @@ class FirstPhase:
     def peak(self, to: float, over: float) -> float:
         """The pressure (m) at the valve after one phase of a linear stroke (eq. 9)."""
         opening = self.valve.opening + (to - self.valve.opening) * min(self.seconds / over, 1.0)
-        g = self.slope * self.valve.area_at(opening) * sqrt(2 * GRAVITY)
-        return ((sqrt(g**2 + 4 * self.drive) - g) / 2) ** 2 + self.outlet
+        # With Q = Cd·A √(2 g h), the drop h over the valve solves h + relief √h = drive.
+        relief = self.slope * self.valve.area_at(opening) * sqrt(2 * GRAVITY)
+        drop = ((sqrt(relief**2 + 4 * self.drive) - relief) / 2) ** 2
+        return drop + self.outlet
 
     def least_time(self, to: float, limit: float) -> float | None:
         """Seconds of the fastest linear stroke whose `peak` is within `limit` (eq. 11), if that binds."""
         drop = limit - self.outlet
         if not 0 < drop < self.drive:
             return None
-        opening = self.valve.opening_for((self.drive - drop) / self.slope / sqrt(2 * GRAVITY * drop))
+        flow = (self.drive - drop) / self.slope
+        opening = self.valve.opening_for(flow / sqrt(2 * GRAVITY * drop))
         if not to < opening < self.valve.opening:
             return None
         return self.seconds * (self.valve.opening - to) / (self.valve.opening - opening)

@@ -1,18 +1,20 @@
 """The least time between starting, or stopping, one pump and the next."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from surgewise.model.criteria import Criteria
 from surgewise.model.devices.pump import Pump
 from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import InputError
-from surgewise.model.findings import Finding, Verdict
+from surgewise.model.findings import PASSING, Finding, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Action, Event
-from surgewise.model.strokes.bench import PASSING, Bench
+from surgewise.model.strokes.bench import Bench
+from surgewise.model.strokes.budget import Budget, BudgetSpentError
 from surgewise.model.strokes.obstacles import obstacle_to
 from surgewise.model.strokes.results import Obstacle
+from surgewise.model.strokes.scan import Plan
 from surgewise.model.strokes.timing import time_it
 from surgewise.model.strokes.travel import SHORTEST_LEG
 from surgewise.model.uncertainty import Uncertainty
@@ -53,21 +55,33 @@ def advise_interval(
             e for index, pump in enumerate(pumps) for e in _routine(network, pump, action, index * interval)
         ]
 
-    bench = Bench(network, criteria, uncertainty, plan(0.0), _COARSENING)
-    seconds, assessment = None, None
-    if bench.best_verdict in PASSING:
-        timing = time_it(bench, plan, SHORTEST_LEG)
-        interval = timing.least_safe or timing.scan.slowest
-        assessment = bench.assess(plan(interval))
-        seconds = interval if assessment.verdict in PASSING else None
-    obstacle, finding = obstacle_to(bench, assessment)
-    return IntervalAdvice(
+    advice = IntervalAdvice(
         action=action,
         pumps=tuple(pump_ids),
         assumed=tuple(pump.id for pump in assumed),
-        verdict=assessment.verdict if assessment else bench.best_verdict,
-        seconds=seconds,
-        tightest=assessment.tightest if assessment else None,
+        verdict=Verdict.UNKNOWN,
+    )
+    try:
+        return _searched(
+            advice, Bench(network, criteria, uncertainty, plan(0.0), Budget(), _COARSENING), plan
+        )
+    except BudgetSpentError as spent:
+        return replace(advice, obstacle=Obstacle.UNKNOWN, finding=spent.finding)
+
+
+def _searched(advice: IntervalAdvice, bench: Bench, plan: Plan) -> IntervalAdvice:
+    if bench.best_verdict not in PASSING:
+        obstacle, finding = obstacle_to(bench)
+        return replace(advice, verdict=bench.best_verdict, obstacle=obstacle, finding=finding)
+    timing = time_it(bench, plan, SHORTEST_LEG)
+    interval = timing.least_safe or timing.scan.slowest
+    assessment = bench.assess(plan(interval))
+    obstacle, finding = obstacle_to(bench, assessment)
+    return replace(
+        advice,
+        verdict=assessment.verdict,
+        seconds=interval if assessment.verdict in PASSING else None,
+        tightest=assessment.tightest,
         obstacle=obstacle,
         finding=finding,
     )
@@ -99,9 +113,10 @@ def _widest(valve: Valve) -> float:
 def _routine(network: Network, pump: Pump, action: Action, at: float) -> Iterator[Event]:
     """A pump runs up and then its valve opens; its valve shuts and then it runs down."""
     starting, shut_after = action == Action.START, 0.0
+    valves_at = at + pump.ramp_time if starting else at
     for valve in _valves(network, pump):
         to = _widest(valve) if starting else 0.0
         over = abs(to - valve.opening) * (valve.normal_stroke or valve.fastest_stroke or pump.ramp_time)
         shut_after = max(shut_after, over)
-        yield Event(action=Action.MOVE, target=valve.id, at=at + starting * pump.ramp_time, to=to, over=over)
+        yield Event(action=Action.MOVE, target=valve.id, at=valves_at, to=to, over=over)
     yield Event(action=action, target=pump.id, at=at if starting else at + shut_after, over=pump.ramp_time)

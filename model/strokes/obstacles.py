@@ -1,5 +1,7 @@
 """Why a move cannot be made `safe`."""
 
+from bisect import bisect_left
+
 from surgewise.model.assessment import Assessment
 from surgewise.model.findings import Finding, Severity, Verdict, verdict_of
 from surgewise.model.strokes.bench import Bench, at_rest
@@ -26,13 +28,11 @@ def obstacle_to(bench: Bench, best: Assessment | None = None) -> tuple[Obstacle 
 def furthest_opening(bench: Bench, travel: Travel) -> float | None:
     """The last whole percentage on the way at which the main rests with its margin."""
 
-    def sound(percent: int) -> bool:
+    def is_unsound(percent: int) -> bool:
         network = held_at(bench.network, travel.valve.id, percent / 100)
-        return verdict_of(at_rest(network, bench.criteria)) == Verdict.SAFE
+        return verdict_of(at_rest(network, bench.criteria)) != Verdict.SAFE
 
-    start = good = round(100 * travel.start)
-    bad = round(100 * travel.to)
-    while abs(good - bad) > 1:
-        middle = (good + bad) // 2
-        good, bad = (middle, bad) if sound(middle) else (good, middle)
-    return None if good == start else good / 100
+    start, end = round(100 * travel.start), round(100 * travel.to)
+    on_the_way = range(start, end, 1 if end > start else -1)[1:]
+    sound = bisect_left(on_the_way, True, key=is_unsound)
+    return on_the_way[sound - 1] / 100 if sound else None

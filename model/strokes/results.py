@@ -79,3 +79,5 @@ class StrokeAdvice:
     """If the final state is the obstacle, the furthest opening at which the main can rest."""
     least_harmful: Stroke | None = None
     """If the move ends a breach that is already there, a linear stroke that adds no other."""
+    cut_short: bool = False
+    """Whether the search reached its limit of work once it had confirmed the linear stroke."""

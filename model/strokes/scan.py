@@ -54,12 +54,10 @@ class Scan:
 
     def gaps_after(self, seconds: float) -> tuple[Span, ...]:
         """The times beyond one that holds in which the move does not."""
-        ends = [
-            seconds,
-            *(end for w in self.windows if w.high >= seconds for end in (w.low, w.high)),
-            self.slowest,
-        ]
-        return tuple(Span(low, high) for low, high in zip(ends[::2], ends[1::2], strict=True) if high > low)
+        later = [window for window in self.windows if window.high >= seconds]
+        starts = [seconds, *(window.high for window in later)]
+        ends = [*(window.low for window in later), self.slowest]
+        return tuple(Span(low, high) for low, high in zip(starts, ends, strict=True) if high > low)
 
 
 def scan(bench: Bench, plan: Plan, shortest: float, longest: float, *, to_the_end: bool = False) -> Scan:

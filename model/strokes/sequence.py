@@ -6,10 +6,11 @@ from itertools import permutations
 
 from surgewise.model.criteria import Criteria
 from surgewise.model.errors import InputError
-from surgewise.model.findings import Finding, Verdict
+from surgewise.model.findings import PASSING, WORST_FIRST, Finding, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Action, Event
-from surgewise.model.strokes.bench import PASSING, Bench, Events, after
+from surgewise.model.strokes.bench import Bench, Events, after
+from surgewise.model.strokes.budget import Budget, BudgetSpentError
 from surgewise.model.strokes.obstacles import obstacle_to
 from surgewise.model.strokes.results import Obstacle, Span
 from surgewise.model.strokes.scan import round_up, scan, tick
@@ -64,16 +65,25 @@ def advise_sequence(
     if not 0 < len(openings) <= MOST_VALVES:
         raise InputError(f"a sequence has from 1 to {MOST_VALVES} valves, not {len(openings)}.")
     travels = [travel_of(network, valve, to) for valve, to in openings.items()]
-    sample = [event for travel in travels for event in travel.linear(0.0)]
-    bench = Bench(network, criteria, uncertainty, sample)
-    if bench.best_verdict in (Verdict.UNSAFE, Verdict.UNKNOWN):
+    try:
+        return _quickest(network, criteria, uncertainty, travels)
+    except BudgetSpentError as spent:
+        return SequenceAdvice(verdict=Verdict.UNKNOWN, obstacle=Obstacle.UNKNOWN, finding=spent.finding)
+
+
+def _quickest(
+    network: Network, criteria: Criteria, uncertainty: Uncertainty | None, travels: Sequence[Travel]
+) -> SequenceAdvice:
+    sample, budget = [event for travel in travels for event in travel.linear(0.0)], Budget()
+    bench = Bench(network, criteria, uncertainty, sample, budget)
+    if bench.best_verdict not in PASSING:
         obstacle, finding = obstacle_to(bench)
         return SequenceAdvice(verdict=bench.best_verdict, obstacle=obstacle, finding=finding)
-    alone = {travel: _alone(network, criteria, travel, sample) for travel in travels}
+    alone = {travel: _alone(bench, travel, sample) for travel in travels}
     best: _Attempt | None = None
     for pattern in _patterns(alone):
         # A bench may settle for less than `safe`, which must not carry over to the next pattern.
-        bench = Bench(network, criteria, uncertainty, sample)
+        bench = Bench(network, criteria, uncertainty, sample, budget)
         if best is None or best.may_lose_to(pattern, bench):
             attempt = _Attempt(pattern, bench, time_it(bench, pattern.events, pattern.shortest))
             best = min(best or attempt, attempt, key=lambda each: each.rank)
@@ -116,8 +126,8 @@ class _Attempt:
 
     @property
     def rank(self) -> tuple[int, float]:
-        order = (Verdict.SAFE, Verdict.CAUTION, Verdict.UNKNOWN, Verdict.UNSAFE)
-        return order.index(self.timing.assessment.verdict), self.timing.fastest or 0.0
+        """Sorts the best first."""
+        return -WORST_FIRST.index(self.timing.assessment.verdict), self.timing.fastest or 0.0
 
     def may_lose_to(self, pattern: _Pattern, bench: Bench) -> bool:
         if self.timing.fastest is None or self.timing.assessment.verdict.code > bench.best_verdict.code:
@@ -154,11 +164,11 @@ class _Attempt:
         return replace(step, unsafe_starts=found.gaps_after(step.at))
 
 
-def _alone(network: Network, criteria: Criteria, travel: Travel, every: Events) -> float:
+def _alone(together: Bench, travel: Travel, every: Events) -> float:
     """The seconds that a valve needs by itself, going first or else last. They set its share of the whole."""
     others = [event for event in every if event.target != travel.valve.id]
-    for state in (network, after(network, others)):
-        bench = Bench(state, criteria, None, travel.linear(0.0))
+    for state in (together.network, after(together.network, others)):
+        bench = Bench(state, together.criteria, None, travel.linear(0.0), together.budget)
         if bench.best_verdict in PASSING and (
             seconds := time_it(bench, travel.linear, travel.shortest).fastest
         ):

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from surgewise.model.assessment import Assessment
-from surgewise.model.strokes.bench import PASSING, Bench
+from surgewise.model.findings import PASSING
+from surgewise.model.strokes.bench import Bench
 from surgewise.model.strokes.scan import Plan, Scan, first_confirmed, longest_time, scan
 
 _BELOW_THE_GUESS = 0.7
@@ -23,12 +24,9 @@ def time_it(bench: Bench, plan: Plan, shortest: float, guess: float | None = Non
     """If no time is `safe` but the slowest keeps the limits, the bench settles for `caution`."""
     longest = longest_time(bench, shortest)
     first = shortest * (1 - bench.tolerance)
-    if (
-        guess
-        and first < _BELOW_THE_GUESS * guess < longest
-        and not bench.holds(plan(_BELOW_THE_GUESS * guess))
-    ):
-        first = _BELOW_THE_GUESS * guess
+    head_start = _BELOW_THE_GUESS * (guess or 0.0)
+    if first < head_start < longest and not bench.holds(plan(head_start)):
+        first = head_start
     found = scan(bench, plan, first, longest)
     if timing := _confirmed(bench, plan, found, shortest):
         return timing

@@ -4,17 +4,18 @@ Too fast, and the valve slams on the returning water; too slow, and the main dra
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from surgewise.model.assessment import Assessment
 from surgewise.model.criteria import Criteria
 from surgewise.model.devices.pump import Pump
 from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import InputError
-from surgewise.model.findings import Finding, Severity, Verdict
+from surgewise.model.findings import PASSING, WORST_FIRST, Finding, Severity, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Action, Event, Rows
-from surgewise.model.strokes.bench import PASSING, Bench, without_margin
+from surgewise.model.strokes.bench import Bench
+from surgewise.model.strokes.budget import Budget, BudgetSpentError
 from surgewise.model.strokes.obstacles import obstacle_to
 from surgewise.model.strokes.results import Obstacle, Span
 from surgewise.model.strokes.scan import STRETCHES, round_down, round_up, windows_of
@@ -66,26 +67,20 @@ def advise_trip(
     staged = tuple((time / own[-1][0], opening) for time, opening in own)
     families = [_Family(trips, travels, shape) for shape in (_LINEAR, staged)]
     sample = families[0].events(families[0].shortest)
-    bench = Bench(network, criteria, uncertainty, sample, _COARSENING)
-    pumps, valves = tuple(pump_ids), tuple(travel.valve.id for travel in travels)
-    present = bench.assess(trips).verdict
-    laws: list[LawRange] = []
-    if not bench.doubt:
-        laws = [family.range_on(bench) for family in families]
-        if not any(law.windows for law in laws) and bench.is_strict:
-            lenient = Bench(network, without_margin(criteria), None, sample, _COARSENING)
-            laws = [family.range_on(lenient) for family in families]
-    deciding = _deciding(bench, families, laws) if laws else bench.assess(trips)
-    obstacle, finding = obstacle_to(bench, deciding)
-    return TripAdvice(
-        pumps=pumps,
-        valves=valves,
-        verdict=deciding.verdict,
-        present=present,
-        laws=tuple(laws),
-        obstacle=obstacle if deciding.verdict != Verdict.SAFE else None,
-        finding=finding if deciding.verdict != Verdict.SAFE else None,
+    bench = Bench(network, criteria, uncertainty, sample, Budget(), _COARSENING)
+    valves = tuple(travel.valve.id for travel in travels)
+    advice = TripAdvice(
+        pumps=tuple(pump_ids), valves=valves, verdict=Verdict.UNKNOWN, present=Verdict.UNKNOWN
     )
+    try:
+        as_it_is = bench.assess(trips)
+        advice = replace(advice, present=as_it_is.verdict)
+        laws = () if bench.doubt else _laws(bench, families)
+        deciding = _deciding(bench, families, laws) if laws else as_it_is
+    except BudgetSpentError as spent:
+        return replace(advice, obstacle=Obstacle.UNKNOWN, finding=spent.finding)
+    obstacle, finding = (None, None) if deciding.verdict == Verdict.SAFE else obstacle_to(bench, deciding)
+    return replace(advice, verdict=deciding.verdict, laws=laws, obstacle=obstacle, finding=finding)
 
 
 @dataclass(frozen=True)
@@ -156,6 +151,15 @@ class _Family:
         return Span(low, next((high for high in highs if high > low and passes(high)), low))
 
 
+def _laws(bench: Bench, families: Sequence[_Family]) -> tuple[LawRange, ...]:
+    """If no law keeps the margin, those that keep the limits."""
+    laws = tuple(family.range_on(bench) for family in families)
+    if any(law.windows for law in laws) or not bench.is_strict:
+        return laws
+    lenient = bench.lenient()
+    return tuple(family.range_on(lenient) for family in families)
+
+
 def _deciding(bench: Bench, families: Sequence[_Family], laws: Sequence[LawRange]) -> Assessment:
     """The worst end of any window; with no window, the law that comes nearest."""
     ends = [
@@ -165,7 +169,7 @@ def _deciding(bench: Bench, families: Sequence[_Family], laws: Sequence[LawRange
         for seconds in (window.low, window.high)
     ]
     if ends:
-        return max(ends, key=lambda each: (each.verdict == Verdict.UNKNOWN, each.verdict.code))
+        return min(ends, key=lambda each: WORST_FIRST.index(each.verdict))
     tried = [family.events(seconds) for family in families for seconds in family.times(bench)]
     return bench.assess(max(tried, key=bench.nominal_slack))
 

@@ -8,7 +8,7 @@ from surgewise.model.devices.air_vessel import AirVessel
 from surgewise.model.devices.feed_tank import FeedTank
 from surgewise.model.devices.pump import Pump
 from surgewise.model.devices.valve import Valve
-from surgewise.model.findings import Finding, Severity, Verdict
+from surgewise.model.findings import PASSING, Finding, Severity, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Action, Event, Scenario
 from surgewise.model.solver.events import with_reactions
@@ -55,10 +55,8 @@ class RemedySearch:
         return tuple(sorted(filter(None, found), key=lambda remedy: _grade(remedy.outcome)))
 
     def _run(self, option: Option) -> Remedy:
-        network, scenario = (
-            with_changes(self.trial.network, option.changes),
-            option.scenario or self.trial.scenario,
-        )
+        network = with_changes(self.trial.network, option.changes)
+        scenario = option.scenario or self.trial.scenario
         outcome = replace(self.trial, network=network, scenario=scenario)()
         return Remedy(action=option.action, changes=option.changes, scenario=scenario, outcome=outcome)
 
@@ -96,7 +94,7 @@ class RemedySearch:
         paced = [event for event in events if event.action in _PACED]
         first, span = min(e.at for e in paced), max(e.end for e in paced) - min(e.at for e in paced)
         seconds = float(f"{factor * span:.2g}" if factor * span < 100 else round(factor * span))
-        new = tuple(_stretched(e, first, seconds / span) if e.action in _PACED else e for e in events)
+        new = tuple(e.stretched(seconds / span, first) if e.action in _PACED else e for e in events)
         key = "trip_law" if _has(events, Action.TRIP) else "slower"
         targets = ", ".join(dict.fromkeys(event.target for event in paced))
         action = remark(key, elements=targets, seconds=seconds, seconds_before=span, factor=factor)
@@ -174,14 +172,9 @@ def _has(events: Sequence[Event], action: Action) -> bool:
     return any(event.action == action for event in events)
 
 
-def _stretched(event: Event, origin: float, factor: float) -> Event:
-    path = tuple((factor * time, value) for time, value in event.path)
-    return replace(event, at=origin + factor * (event.at - origin), over=factor * event.over, path=path)
-
-
 def _grade(outcome: Outcome) -> int:
     impossible = any(check.rule == "faster_than_actuator" for check in outcome.checks)
-    if impossible or outcome.verdict not in (Verdict.SAFE, Verdict.CAUTION):
+    if impossible or outcome.verdict not in PASSING:
         return _NO_REMEDY
     if outcome.verdict == Verdict.SAFE:
         return _SAFE

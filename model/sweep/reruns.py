@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from surgewise.model.devices.storage import Store
-from surgewise.model.findings import Verdict
+from surgewise.model.findings import PASSING, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.sweep.case import DESIGN, LIVE, OWN_CODE, Case, Purpose, Remark, remark
 from surgewise.model.sweep.changes import Change, changes_between, with_changes
@@ -134,12 +134,8 @@ def _at_half_step(base: CaseResult) -> Case:
 
 def step_error(base: Outcome, halved: Outcome) -> float | None:
     """How far halving the time step moves the extremes of pressure, as a share of their span (4.8.2)."""
-    high, low, finer_high, finer_low = (
-        base.pressure_max,
-        base.pressure_min,
-        halved.pressure_max,
-        halved.pressure_min,
-    )
+    high, low = base.pressure_max, base.pressure_min
+    finer_high, finer_low = halved.pressure_max, halved.pressure_min
     if high is None or low is None or finer_high is None or finer_low is None:
         return None
     return max(abs(finer_high - high), abs(finer_low - low)) / max(high - low, 1.0)
@@ -149,7 +145,7 @@ def _with_less_protection(
     main: Main, states: Mapping[str, Network], results: Sequence[CaseResult]
 ) -> Iterator[Case]:
     # A case that fails anyway says little about a device, so the worst of those that pass are run too.
-    passing = [result for result in results if result.outcome.verdict in (Verdict.SAFE, Verdict.CAUTION)]
+    passing = [result for result in results if result.outcome.verdict in PASSING]
     bases = [*_worst(results, _HIGH, _LOW), *_worst(passing, _HIGH, _LOW, _LEVELS)]
     # Good protection can make the most sudden events look mild, and it is these that need it.
     for code in _SUDDEN:

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from math import inf
 
-from surgewise.model.findings import Finding, Severity, Verdict
+from surgewise.model.findings import WORST_FIRST, Finding, Severity, Verdict
 from surgewise.model.scenario import Scenario
 from surgewise.model.sweep.case import Case, Remark
 from surgewise.model.sweep.changes import Change, Setting
-
-WORST_FIRST = (Verdict.UNSAFE, Verdict.UNKNOWN, Verdict.CAUTION, Verdict.SAFE)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,10 +54,8 @@ class Outcome:
         """The worst breach of each rule, in the order of time, so that a cause comes before its effects."""
         worst = {c.rule: c for c in reversed(self.checks) if c.severity == Severity.UNSAFE}
         # Reverse running is timed at its peak, and vapour only repeats the lowest pressure.
-        last = ("reverse_speed", "reverse_duration", "vapour")
-        return tuple(
-            sorted(worst.values(), key=lambda c: (c.rule in last and 1 + last.index(c.rule), c.time or 0.0))
-        )
+        told_last = {"reverse_speed": 1, "reverse_duration": 2, "vapour": 3}
+        return tuple(sorted(worst.values(), key=lambda c: (told_last.get(c.rule, 0), c.time or 0.0)))
 
     @property
     def broken(self) -> frozenset[tuple[str, str | None]]:

@@ -1,7 +1,7 @@
 """Protection schemes side by side, and the range over which one parameter is safe."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 from surgewise.model.criteria import criteria_for
@@ -11,7 +11,7 @@ from surgewise.model.limits import Limits
 from surgewise.model.network.network import Network
 from surgewise.model.parameters import value_of, with_values
 from surgewise.model.scenario import Scenario
-from surgewise.model.sweep.case import DESIGN
+from surgewise.model.sweep.case import DESIGN, Case
 from surgewise.model.sweep.changes import with_changes
 from surgewise.model.sweep.matrix.build import matrix
 from surgewise.model.sweep.matrix.layout import Layout
@@ -35,26 +35,29 @@ def compare_schemes(
     schemes: Sequence[Scheme], codes: Collection[str], run_all: RunAll
 ) -> list[tuple[CaseResult, ...]]:
     """Each scheme's matrix at the design levels: the cases with these codes, or with none given all."""
-    planned = []
-    for scheme in schemes:
-        every = matrix(Layout(scheme.network), DESIGN, scheme.network, scheme.own)
-        cases = [case for case in every if not codes or case.code in codes]
-        if missing := [code for code in codes if all(case.code != code for case in cases)]:
-            there_are = ", ".join(dict.fromkeys(case.code for case in every)) or "none"
-            raise InputError(f"no case has the code {missing[0]} on this site. It has: {there_are}.")
-        if not cases:
-            raise InputError(
-                "the site has no pump, no valve to move and no scenario, so there is no case to run."
-            )
-        criteria = criteria_for(scheme.network, scheme.limits)
-        planned.append(
-            [
-                (c, Trial(with_changes(scheme.network, c.changes), c.scenario, criteria, scheme.uncertainty))
-                for c in cases
-            ]
+    planned = [(scheme, _cases(scheme, codes)) for scheme in schemes]
+    outcomes = iter(run_all([trial for scheme, cases in planned for trial in _trials(scheme, cases)]))
+    return [tuple(CaseResult(case=case, outcome=next(outcomes)) for case in cases) for _, cases in planned]
+
+
+def _cases(scheme: Scheme, codes: Collection[str]) -> list[Case]:
+    every = matrix(Layout(scheme.network), DESIGN, scheme.network, scheme.own)
+    known = dict.fromkeys(case.code for case in every)
+    if missing := [code for code in codes if code not in known]:
+        raise InputError(
+            f"no case has the code {missing[0]} on this site. It has: {', '.join(known) or 'none'}."
         )
-    outcomes = iter(run_all([trial for pairs in planned for _, trial in pairs]))
-    return [tuple(CaseResult(case=case, outcome=next(outcomes)) for case, _ in pairs) for pairs in planned]
+    if not every:
+        raise InputError(
+            "the site has no pump, no valve to move and no scenario, so there is no case to run."
+        )
+    return [case for case in every if not codes or case.code in codes]
+
+
+def _trials(scheme: Scheme, cases: Sequence[Case]) -> Iterator[Trial]:
+    criteria = criteria_for(scheme.network, scheme.limits)
+    for case in cases:
+        yield Trial(with_changes(scheme.network, case.changes), case.scenario, criteria, scheme.uncertainty)
 
 
 @dataclass(frozen=True)
@@ -95,9 +98,12 @@ def _with(scheme: Scheme, parameter: str, value: float) -> Scheme:
         network = with_values(scheme.network, {parameter: value})
     except InputError as error:
         raise InputError(f"{parameter} cannot be {value:g}: {error}") from None
-    return Scheme(network, scheme.limits, scheme.uncertainty, scheme.own)
+    return replace(scheme, network=network)
 
 
 def bands(worst: Mapping[float, CaseResult]) -> list[Band]:
-    runs = groupby(worst, key=lambda value: worst[value].outcome.verdict)
-    return [Band(values[0], values[-1], verdict) for verdict, values in ((v, list(each)) for v, each in runs)]
+    found = []
+    for verdict, alike in groupby(worst, key=lambda value: worst[value].outcome.verdict):
+        values = list(alike)
+        found.append(Band(values[0], values[-1], verdict))
+    return found

@@ -1,7 +1,6 @@
 """Picks, from many states that the main has been in, the few that a surge would have hit hardest."""
 
 from collections.abc import Iterator, Mapping
-from typing import TypeVar
 
 from surgewise.model.criteria import Criteria
 from surgewise.model.devices.air_vessel import AirVessel
@@ -11,15 +10,14 @@ from surgewise.model.network.network import Network
 from surgewise.model.solver.steady import steady_state
 from surgewise.model.water import GRAVITY
 
-Key = TypeVar("Key")
 Threats = dict[tuple[int, str], float]
 """By priority and name. The larger, the worse."""
 
 _LOST, _HIGH, _LOW, _STORED, _CUSHION = range(5)
 
 
-def worst_states(past: Mapping[Key, Network], criteria: Criteria, most: int = 4) -> list[Key]:
-    """The keys of the worst by each of several measures, from steady states alone. Of equals, the last.
+def worst_states(past: Mapping[str, Network], criteria: Criteria, most: int = 4) -> list[str]:
+    """The names of the worst by each of several measures, from steady states alone. Of equals, the last.
 
     In order: each set of devices that was out of service; the least room above and below for a sudden
     stop of the flow (Joukowsky); the least water in each vessel and feed tank; the least air in each vessel.
@@ -49,11 +47,10 @@ def _threats(network: Network, criteria: Criteria) -> Threats:
 
 
 def _excesses(network: Network, criteria: Criteria) -> Iterator[tuple[float, float]]:
-    """Metres by which a sudden stop would pass the upper and the lower limit, along the profile."""
+    """Metres by which a sudden stop (Joukowsky: a v / g) would pass each limit, along the profile."""
     steady = steady_state(network)
     for pipe in network.open_pipes:
-        surge = pipe.wave_speed * abs(steady.flows.get(pipe.id, 0.0)) / (GRAVITY * pipe.area)
-        start, end, limits = steady.heads[pipe.start], steady.heads[pipe.end], criteria.of(pipe)
-        for along, elevation in network.profile(pipe):
-            pressure = start + (end - start) * along / pipe.length - elevation
+        speed, limits = abs(steady.flows.get(pipe.id, 0.0)) / pipe.area, criteria.of(pipe)
+        surge = pipe.wave_speed * speed / GRAVITY
+        for pressure in steady.pressures_along(pipe, network):
             yield pressure + surge - limits.highest, limits.lowest - (pressure - surge)

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from surgewise.model.findings import Verdict
+from surgewise.model.findings import WORST_FIRST, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.network.pipe import Pipe
 from surgewise.model.sweep.case import DESIGN, LIVE, Case, Purpose, remark
 from surgewise.model.sweep.changes import Change, changes_between, with_changes
 from surgewise.model.sweep.matrix.layout import Layout
-from surgewise.model.sweep.results import WORST_FIRST, CaseResult, Cause, Direction, Outcome, Trend, ranked
+from surgewise.model.sweep.results import CaseResult, Cause, Direction, Outcome, Trend, ranked
 from surgewise.model.sweep.trial import RunAll, Trial
 
 _NOTICEABLE = 0.05

@@ -8,7 +8,7 @@ from surgewise.model.findings import Finding
 from surgewise.service.advisories.phrases import headline
 from surgewise.service.advisories.record import FIGURES, Advisory, Inputs, Opinion
 from surgewise.service.live.snapshot import Snapshot
-from surgewise.service.wording import Phrase, Voice, finding_phrase
+from surgewise.service.wording import Voice, finding_phrase
 
 if TYPE_CHECKING:
     from surgewise.service.advisories.questions import Answer
@@ -19,12 +19,25 @@ def finding_json(finding: Finding, voice: Voice) -> dict[str, Any]:
     return fields | {"place": finding.place, "message": voice.say(finding_phrase(finding))}
 
 
-def assessment_json(assessment: Assessment, voice: Voice, advice: Phrase | None = None) -> dict[str, Any]:
-    run = assessment.run
+def verdict_json(opinion: Opinion, voice: Voice) -> dict[str, Any]:
+    """The keys that every answer with a verdict starts with."""
     return {
-        "verdict": assessment.verdict,
-        "advice": voice.say(advice or headline(assessment)),
-        "findings": [finding_json(finding, voice) for finding in assessment.findings],
+        "verdict": opinion.verdict,
+        "verdict_code": opinion.verdict.code,
+        "advice": voice.say(opinion.advice),
+        "findings": [finding_json(finding, voice) for finding in opinion.findings],
+        "notes": [voice.say(note) for note in opinion.notes],
+    }
+
+
+def assessment_json(assessment: Assessment, voice: Voice) -> dict[str, Any]:
+    opinion = Opinion(verdict=assessment.verdict, advice=headline(assessment), findings=assessment.findings)
+    return verdict_json(opinion, voice) | _run_json(assessment)
+
+
+def _run_json(assessment: Assessment | None) -> dict[str, Any]:
+    run = assessment.run if assessment else None
+    return {
         "elements": dict(run.elements) if run else {},
         "duration": run.duration if run else None,
         "time_step": run.grid.time_step if run else None,
@@ -32,19 +45,11 @@ def assessment_json(assessment: Assessment, voice: Voice, advice: Phrase | None 
 
 
 def opinion_json(opinion: Opinion, voice: Voice) -> dict[str, Any]:
-    return {
-        "verdict": opinion.verdict,
-        "verdict_code": opinion.verdict.code,
-        "advice": voice.say(opinion.advice),
-        "findings": [finding_json(finding, voice) for finding in opinion.findings],
-        "notes": [voice.say(note) for note in opinion.notes],
-        **{name: opinion.figures.get(name) for name in FIGURES},
-    }
+    return verdict_json(opinion, voice) | {name: opinion.figures.get(name) for name in FIGURES}
 
 
 def answer_json(answer: "Answer", voice: Voice) -> dict[str, Any]:
-    run = assessment_json(answer.assessment, voice) if answer.assessment else {"elements": {}}
-    return run | opinion_json(answer.opinion, voice)
+    return opinion_json(answer.opinion, voice) | _run_json(answer.assessment)
 
 
 def advisory_json(advisory: Advisory, voice: Voice) -> dict[str, Any]:

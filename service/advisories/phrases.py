@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 from surgewise.model.assessment import Assessment
 from surgewise.model.findings import Severity, Verdict
+from surgewise.model.solver.run import Run
 from surgewise.service.wording import Phrase, finding_phrase, joined, phrase
 
+_FLAT = 1e-3
+"""m"""
 _VERDICTS = {
     Verdict.SAFE: phrase("SAFE."),
     Verdict.CAUTION: phrase("CAUTION."),
@@ -25,6 +28,10 @@ def severity_word(severity: Severity) -> Phrase:
     return _SEVERITIES[severity]
 
 
+def verdict_word(verdict: Verdict) -> Phrase:
+    return phrase("safe") if verdict == Verdict.SAFE else _SEVERITIES[Severity(verdict)]
+
+
 def with_verdict(verdict: Verdict, *sentences: Phrase) -> Phrase:
     return joined([_VERDICTS[verdict], *sentences])
 
@@ -34,7 +41,14 @@ def headline(assessment: Assessment, *what_to_do: Phrase) -> Phrase:
     deciding = assessment.checks[0]
     if assessment.verdict == Verdict.SAFE:
         deciding = next(check for check in assessment.checks if check.rule == "highest_pressure")
+        if assessment.run and _is_flat(assessment.run):
+            # A valve that is shut already, a pump that stands, or a scenario that has lost its events.
+            what_to_do = (phrase("Nothing moves, so this judges only the main at rest."),)
     return with_verdict(assessment.verdict, *what_to_do, finding_phrase(deciding))
+
+
+def _is_flat(run: Run) -> bool:
+    return all((along.head_max - along.head_min).max() < _FLAT for along in run.envelopes.values())
 
 
 def unknown_because(reasons: Sequence[Phrase]) -> Phrase:

@@ -39,10 +39,10 @@ def advise(
 ) -> None:
     """Find the fastest safe way to move valves, or to trip, start or stop pumps."""
     from surgewise.config.units.kinds import Kind
-    from surgewise.model.findings import Verdict
     from surgewise.model.strokes.bench import without_margin
+    from surgewise.service.advisories.documents import verdict_json
+    from surgewise.service.advisories.record import unknown
     from surgewise.service.files import load_site
-    from surgewise.service.strokes.document import said_json
     from surgewise.service.strokes.question import Question, with_highest_pressure
 
     site = load_site(site_file)
@@ -62,7 +62,7 @@ def advise(
     state, voice = common.starting_point(site, live, data_dir), common.voice_of(site)
     criteria = state.criteria if highest is None else with_highest_pressure(state.criteria, highest)
     if state.doubts:
-        document: Document = said_json(Verdict.UNKNOWN, state.doubts, None, voice) | {"strokes": {}}
+        document: Document = verdict_json(unknown(state.doubts), voice) | {"strokes": {}}
     elif nominal:
         document = question.answer(state.network, without_margin(criteria), None, voice)
     else:
@@ -76,17 +76,16 @@ def advise(
 
 def _print(document: Document, voice: Voice) -> None:
     from surgewise.model.devices.valve import StrokeShape
-    from surgewise.service.advisories.phrases import with_verdict
-    from surgewise.service.strokes.wording import seconds, shape_phrase
-    from surgewise.service.wording import phrase, verbatim
+    from surgewise.service.strokes.wording import shape_phrase
+    from surgewise.service.wording import phrase, seconds
 
-    print(voice.say(with_verdict(document["verdict"], verbatim(document["advice"]))))
+    print(document["advice"])
     strokes = document.get("strokes", {})
     rows = [
         [
-            voice.say(shape_phrase(StrokeShape(shape))),
-            voice.say(seconds(stroke["seconds"])),
-            voice.say(seconds(stroke["nominal_seconds"])),
+            shape_phrase(StrokeShape(shape)),
+            seconds(stroke["seconds"]),
+            seconds(stroke["nominal_seconds"]) if stroke["nominal_seconds"] else "",
             stroke["steps"],
             stroke["tightest"]["message"],
         ]
@@ -102,7 +101,7 @@ def _print(document: Document, voice: Voice) -> None:
             phrase("Nearest limit"),
         )
         print()
-        common.print_table([voice.say(header) for header in headers], rows)
+        common.say_table(voice, headers, rows)
         print()
     for note in document["notes"]:
         print(f"  {note}")

@@ -19,7 +19,7 @@ _EXIT = {"safe": 0, "caution": 3, "unsafe": 4, "unknown": 5}
 def check(
     site_file: SiteFile,
     close: Annotated[
-        list[str] | None, typer.Option(metavar="VALVE", help="Close it. May be repeated.")
+        list[str] | None, typer.Option(metavar="VALVE", help="Close it. Several move together.")
     ] = None,
     open_: Annotated[list[str] | None, typer.Option("--open", metavar="VALVE", help="Open it.")] = None,
     trip: Annotated[list[str] | None, typer.Option(metavar="PUMP", help="Cut its power.")] = None,
@@ -39,6 +39,7 @@ def check(
     from surgewise.model.scenario import Action, Event, Scenario
     from surgewise.service.advisories.documents import answer_json
     from surgewise.service.advisories.questions import what_if
+    from surgewise.service.cli.run_summary import print_assessment
     from surgewise.service.files import load_site
 
     moves = [*((valve, True) for valve in close or ()), *((valve, False) for valve in open_ or ())]
@@ -64,7 +65,7 @@ def check(
         common.print_json(answer_json(answer, voice))
     else:
         if answer.assessment:
-            common.print_assessment(answer.assessment, voice, answer.opinion.advice)
+            print_assessment(answer.assessment, voice, answer.opinion.advice)
         else:
             print(voice.say(answer.opinion.advice))
         for note in answer.opinion.notes:

@@ -5,14 +5,7 @@ from typing import Annotated
 
 import typer
 
-from surgewise.service.cli.common import (
-    AsJson,
-    SiteFile,
-    assessment_json,
-    print_assessment,
-    print_json,
-    voice_of,
-)
+from surgewise.service.cli.common import AsJson, SiteFile, print_json, voice_of
 from surgewise.service.cli.saving import check_output, save
 
 
@@ -32,6 +25,8 @@ def simulate(
     from surgewise.model.criteria import criteria_for
     from surgewise.model.errors import InputError
     from surgewise.model.solver.recording import Recording
+    from surgewise.service.advisories.documents import assessment_json
+    from surgewise.service.cli.run_summary import print_assessment
     from surgewise.service.files import load_scenario, load_site
 
     site = load_site(site_file)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from surgewise.config.languages import Language
 from surgewise.service.cli import common
+from surgewise.service.cli.saving import check_output, save
 
 if TYPE_CHECKING:
     from surgewise.config.site import Site
@@ -19,11 +21,6 @@ if TYPE_CHECKING:
     from surgewise.service.sweeps.record import Sweep
     from surgewise.service.sweeps.runner import Progress
     from surgewise.service.wording import Voice
-
-
-class Language(StrEnum):
-    EN = "en"
-    ZH = "zh"
 
 
 Scheduler = Annotated[
@@ -47,13 +44,16 @@ def sweep(
     """Run every case of the guide that applies to the site, and rank them."""
     from surgewise.service.cli.sweep_summary import print_sweep
     from surgewise.service.files import load_site
-    from surgewise.service.sweeps.documents import sweep_csv, sweep_json
+    from surgewise.service.sweeps.documents import sweep_json
     from surgewise.service.sweeps.run import run_sweep
+    from surgewise.service.sweeps.table import sweep_csv
     from surgewise.service.wording import Voice
 
     site = load_site(site_file)
-    voice = Voice(language.value if language else site.language, site.units)
-    _check_outputs(site, {"--report": report, "--csv": csv})
+    voice = Voice(language or site.language, site.units)
+    inputs = [site_file.parent / name for name in site.sources]
+    check_output("--csv", csv, inputs)
+    check_output("--report", report, [*inputs, *([csv] if csv else [])])
     states, uncertainty = _states(site, live, data_dir, voice)
     with progress_bar() as progress:
         result = run_sweep(
@@ -64,38 +64,22 @@ def sweep(
             progress=progress,
             scheduler=scheduler,
         )
+    # The files come first, so that they are written even if the output is piped into `head`.
+    if csv:
+        save(csv, sweep_csv(result, voice))
+    if report:
+        from surgewise.service.reports.sweep import sweep_report
+
+        save(report, sweep_report(site, result, voice))
     if as_json:
         common.print_json(sweep_json(result, voice))
     else:
         print_sweep(result, voice)
-    if csv:
-        csv.write_text(sweep_csv(result, voice), encoding="utf-8", newline="")
-    if report:
-        from surgewise.service.reports.sweep import sweep_report
-
-        report.write_text(sweep_report(site, result, voice), encoding="utf-8")
-
-
-def _check_outputs(site: Site, files: dict[str, Path | None]) -> None:
-    """Before the runs, which may be long."""
-    from surgewise.model.errors import InputError
-
-    taken = {(site.path.parent / name).resolve(): "part of the site" for name in site.sources}
-    for flag, path in files.items():
-        if path is None:
-            continue
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"{flag}: {path} must be a file in a folder that exists.")
-        if path.resolve() in taken:
-            raise InputError(f"{flag}: {path} is {taken[path.resolve()]}.")
-        taken[path.resolve()] = f"already given to {flag}"
 
 
 def _states(
     site: Site, live: bool, data_dir: Path | None, voice: Voice
 ) -> tuple[dict[str, Network], Uncertainty]:
-    import sys
-
     from surgewise.model.errors import InputError
     from surgewise.model.sweep.case import DESIGN, LIVE
     from surgewise.service.wording import joined, phrase

@@ -3,39 +3,26 @@
 from collections.abc import Iterable, Iterator
 
 from surgewise.model.findings import Verdict
-from surgewise.model.sweep.case import Purpose
-from surgewise.model.sweep.reruns import STEP_TOLERANCE, step_error
 from surgewise.model.sweep.results import Outcome
-from surgewise.service.cli.common import print_table
+from surgewise.service.advisories.phrases import verdict_word
+from surgewise.service.cli.common import say_table
 from surgewise.service.sweeps import phrases
+from surgewise.service.sweeps.overall import convergence_phrase
 from surgewise.service.sweeps.record import Sweep
 from surgewise.service.sweeps.risks import standing_risks
-from surgewise.service.wording import Measure, Phrase, Value, Voice, joined, phrase, pressure
+from surgewise.service.wording import Phrase, Value, Voice, joined, phrase
 
-OUTCOME_HEADERS = (phrase("Verdict"), phrase("Margin"), phrase("Highest"), phrase("Lowest"))
+OUTCOME_HEADERS = (phrase("Verdict"), phrase("Highest"), phrase("Lowest"), phrase("Margin"))
 _MOST_LINES = 40
 
 
 def outcome_cells(outcome: Outcome) -> list[Value]:
-    return [
-        phrases.verdict_word(outcome.verdict),
-        "" if outcome.margin is None else Measure(100 * outcome.margin, "%"),
-        *(
-            "" if metres is None else pressure(metres)
-            for metres in (outcome.pressure_max, outcome.pressure_min)
-        ),
-    ]
-
-
-def say_table(voice: Voice, headers: Iterable[Value], rows: Iterable[Iterable[Value]]) -> None:
-    print_table(
-        [voice.say(header) for header in headers], ([voice.say(cell) for cell in row] for row in rows)
-    )
+    """Under OUTCOME_HEADERS."""
+    return [verdict_word(outcome.verdict), *(figure or "" for figure in phrases.outcome_figures(outcome))]
 
 
 def print_sweep(sweep: Sweep, voice: Voice) -> None:
-    listed = [result for result in sweep.results if result.case.has_its_own_code]
-    several = len(sweep.states) > 1
+    listed, several = sweep.cases, len(sweep.states) > 1
     rows = (
         [each.case.key, *[phrases.state_phrase(each.case.state)] * several, *outcome_cells(each.outcome)]
         for each in listed[:_MOST_LINES]
@@ -49,7 +36,7 @@ def print_sweep(sweep: Sweep, voice: Voice) -> None:
         (phrase("Risks"), (risk.advice for risk in standing_risks(sweep))),
         (phrase("Since the last sweep"), _trends(sweep)),
         (phrase("Protection"), map(phrases.dependence_phrase, sweep.dependences)),
-        (phrase("Time step"), _convergence(sweep)),
+        (phrase("Time step"), [convergence_phrase(sweep)]),
         (phrase("Assumed"), map(phrases.remark_phrase, assumed)),
         (phrase("Not applicable"), _not_applicable(sweep)),
     ):
@@ -68,18 +55,6 @@ def _print_section(voice: Voice, heading: Phrase, sentences: Iterable[Phrase]) -
 
 def _trends(sweep: Sweep) -> Iterator[Phrase]:
     return (joined([trend.case, phrases.trend_phrase(trend)], "  ") for trend in sweep.trends)
-
-
-def _convergence(sweep: Sweep) -> Iterator[Phrase]:
-    halved = sweep.having(Purpose.HALF_STEP)
-    errors = [step_error(sweep.by_id[each.case.base or ""].outcome, each.outcome) for each in halved]
-    if known := [error for error in errors if error is not None]:
-        share = Measure(100 * max(known), "%")
-        yield phrase(
-            "Halving it moves the extremes of pressure by at most {share} of their span.", share=share
-        )
-        if max(known) > STEP_TOLERANCE:
-            yield phrase("That is more than it should be, so take the worst cases' figures as approximate.")
 
 
 def _not_applicable(sweep: Sweep) -> Iterator[Phrase]:

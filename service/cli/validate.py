@@ -73,13 +73,14 @@ def _tags(start: StartingPoint, voice: Voice) -> dict[str, Any]:
 
 
 def _print(site: Site, counts: Counter[str], start: StartingPoint, at_rest: Assessment, voice: Voice) -> None:
+    from surgewise.service.cli.run_summary import print_assessment
     from surgewise.service.wording import phrase
 
     contents = ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items())
     heading = phrase(
         "{file} is valid: {contents}. At rest, as designed:", file=str(site.path), contents=contents
     )
-    common.print_assessment(at_rest, voice, heading)
+    print_assessment(at_rest, voice, heading)
     if start.snapshot:
         print()
         headers = (phrase("Tag"), phrase("Measures"), phrase("Value"), phrase("Model"), phrase("Difference"))

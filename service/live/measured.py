@@ -23,6 +23,8 @@ from surgewise.service.wording import Phrase, phrase
 
 _NEAR_THE_END = 0.05
 """The travel within which a limit switch and a position may both be right."""
+_AT_THE_END = 0.001
+"""The travel within which a limit switch must be made."""
 _AT_REST = 0.05
 """The share of rated speed under which a pump stands."""
 
@@ -109,9 +111,7 @@ def _opening(valve: Valve, measured: Measured) -> float:
     shut, wide_open = measured.get(Quantity.SHUT), measured.get(Quantity.OPEN)
     position, widest = measured.get(Quantity.OPENING), valve.area_table[-1][0]
     at_an_end = 0.0 if shut else 1.0 if wide_open else None
-    if (shut and wide_open) or (
-        position is not None and at_an_end is not None and abs(position - at_an_end) > _NEAR_THE_END
-    ):
+    if (shut and wide_open) or (position is not None and not _switches_fit(position, shut, wide_open)):
         raise _ContradictionError(phrase("The signals of {element} contradict each other.", element=valve.id))
     opening = position if at_an_end is None else at_an_end
     if opening is None:
@@ -124,6 +124,15 @@ def _opening(valve: Valve, measured: Measured) -> float:
     if opening > widest + _NEAR_THE_END:
         raise _ContradictionError(phrase("{valve} is open beyond the end of its curve.", valve=valve.id))
     return min(max(opening, 0.0), widest)
+
+
+def _switches_fit(position: float, shut: float | None, wide_open: float | None) -> bool:
+    """A dead transmitter reads shut, so a switch that is off counts as much as one that is made."""
+    return all(
+        travel <= _NEAR_THE_END if made else travel > _AT_THE_END
+        for made, travel in ((shut, position), (wide_open, 1 - position))
+        if made is not None
+    )
 
 
 def _pump(pump: Pump, measured: Measured) -> Pump:

@@ -11,6 +11,7 @@ from surgewise.service.store.database import existing_database
 _CONNECT_SECONDS = 15.0
 _WATCH_SECONDS = 3.0
 """Too short to see a slow swing, but enough to see a valve on the move."""
+_LOOKS = 12
 
 
 def starting_point_once(site: Site, live: bool, data_dir: Path | None) -> StartingPoint:
@@ -34,7 +35,7 @@ async def _watch(site: Site) -> Snapshot:
     async with Feed(site) as feed:
         await feed.first_values(_CONNECT_SECONDS)
         snapshot = feed.snapshot(feed.samples())
-        for _ in range(0 if snapshot.doubts else 3):
-            await asyncio.sleep(min(_WATCH_SECONDS, site.live.still_for) / 3)
+        for _ in range(0 if snapshot.doubts else _LOOKS):
+            await asyncio.sleep(min(_WATCH_SECONDS, site.live.still_for) / _LOOKS)
             snapshot = feed.snapshot(feed.samples())
         return snapshot

@@ -1,5 +1,6 @@
 """The plant's tags at one moment, in SI, each either usable or not and why."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,6 +9,7 @@ from math import isfinite
 from surgewise.config.site import Site
 from surgewise.config.tags import Tag
 from surgewise.connectors.samples import Quality, Sample
+from surgewise.model.findings import name_some
 from surgewise.service.wording import Measure, Phrase, phrase
 
 _UNHEARD = Sample(None, Quality.BAD, reason="nothing has been read yet")
@@ -39,9 +41,26 @@ class Snapshot:
         """Why no run may start from it."""
         if not self.readings:
             return (phrase("The site has no live tags, so the state of the main is not known."),)
-        problems = [reading.problem for reading in self.readings.values() if reading.problem]
+        problems = _grouped([reading.problem for reading in self.readings.values() if reading.problem])
         moving = [phrase("The main is not at rest: {tag} is changing.", tag=name) for name in self.moving[:1]]
         return (*problems, *moving)
+
+
+def _grouped(problems: list[Phrase]) -> list[Phrase]:
+    """A lost link is one reason, however many tags it takes with it."""
+    alike: dict[object, list[Phrase]] = defaultdict(list)
+    for problem in problems:
+        alike[problem.values.get("reason", problem.values["tag"])].append(problem)
+    return [
+        phrase(
+            "{tags} have no good value: {reason}.",
+            tags=name_some((str(each.values["tag"]) for each in group), most=3),
+            reason=group[0].values["reason"],
+        )
+        if len(group) > 1
+        else group[0]
+        for group in alike.values()
+    ]
 
 
 def live_tags(site: Site) -> list[Tag]:
@@ -65,6 +84,19 @@ def _read(tag: Tag, sample: Sample, max_age: float) -> Reading:
     elif isfinite(value := tag.to_si(sample.value)) and tag.low <= value <= tag.high:
         return Reading(value, round(sample.age, 1))
     else:
-        raw = f"{sample.value:g} {tag.unit}".strip()
-        problem = phrase("{tag} reads {value}, which cannot be right.", tag=tag.name, value=raw)
+        problem = _implausible(tag, sample.value)
     return Reading(None, round(sample.age, 1), problem)
+
+
+def _implausible(tag: Tag, raw: float) -> Phrase:
+    """In the plant's own numbers, which are what a wrong unit, scale or datum is found by."""
+    if tag.quantity.is_state:
+        return phrase("{tag} reads {value}, which is not among its codes.", tag=tag.name, value=f"{raw:g}")
+    low, high = sorted(tag.from_si(end) for end in (tag.low, tag.high))
+    return phrase(
+        "{tag} reads {value}, outside its range of {low} to {high}. Check its unit, scale and datum.",
+        tag=tag.name,
+        value=f"{raw:g}",
+        low=low,
+        high=high,
+    )

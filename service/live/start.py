@@ -1,9 +1,8 @@
 """The state that a run starts from, with all that is doubtful about it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib.metadata import version
 
 from surgewise.config.site import Site
 from surgewise.config.tags import Quantity, Tag
@@ -17,16 +16,16 @@ from surgewise.model.errors import InputError, NoSteadyStateError
 from surgewise.model.findings import name_some
 from surgewise.model.network.network import Network
 from surgewise.model.network.nodes import Reservoir
-from surgewise.model.reconcile import Bounds, Correction, Gauge, reconcile
+from surgewise.model.reconcile import Bounds, Correction, Gauge, Reconciled, reconcile
 from surgewise.model.solver.steady import SteadyState
 from surgewise.model.uncertainty import Uncertainty
 from surgewise.service.advisories.record import Inputs
 from surgewise.service.calibrations.applied import Calibrated
 from surgewise.service.live.measured import as_measured
 from surgewise.service.live.snapshot import Snapshot, live_tags
+from surgewise.service.live.tolerances import tolerance
+from surgewise.service.version import VERSION
 from surgewise.service.wording import Measure, Phrase, phrase, pressure
-
-SOFTWARE = version("surgewise")
 
 _CORRECTED = {
     "area_scale": phrase("valve capacity"),
@@ -49,7 +48,7 @@ class Basis:
 
     def inputs(self, snapshot: Snapshot | None) -> Inputs:
         revision, calibration = self.site.revision, self.calibrated.id
-        return Inputs(site_revision=revision, calibration=calibration, software=SOFTWARE, snapshot=snapshot)
+        return Inputs(site_revision=revision, calibration=calibration, software=VERSION, snapshot=snapshot)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,12 +116,13 @@ def as_it_runs(basis: Basis, snapshot: Snapshot) -> StartingPoint:
     comparisons = {gauge: _compare(gauge, values[gauge.name], fit.steady) for gauge in measured.gauges}
     misses = [each for gauge, each in comparisons.items() if not gauge.agrees_with(fit.steady)]
     misses.sort(key=lambda each: -abs(each.measured - each.modelled) / each.tolerance)
+    misses += _not_regulating(site, fit, values)
     return replace(
         start,
         network=fit.network,
         steady=fit.steady,
         comparisons=tuple(comparisons.values()),
-        notes=(*start.notes, *map(_correction, fit.corrections), *_assumptions(site, bool(comparisons))),
+        notes=(*start.notes, *map(_correction, fit.corrections), *_assumptions(site, measured.gauges)),
         doubts=tuple(_disagreement(tags[each.tag], each) for each in misses),
     )
 
@@ -140,6 +140,18 @@ def tag_measure(tag: Tag, value: float) -> Measure:
 def _compare(gauge: Gauge, value: float, steady: SteadyState) -> Comparison:
     modelled = value + gauge.in_model(steady) - gauge.value
     return Comparison(tag=gauge.name, measured=value, modelled=modelled, tolerance=gauge.tolerance)
+
+
+def _not_regulating(site: Site, fit: Reconciled, values: Mapping[str, float]) -> Iterator[Comparison]:
+    """A regulating valve's position sets nothing, but it shows one that is in manual or has a new setting."""
+    for tag in (tag for tag in live_tags(site) if tag.quantity == Quantity.OPENING):
+        valve, measured = fit.network.elements[tag.element], values[tag.name]
+        if isinstance(valve, RegulatingValve):
+            modelled, allowed = fit.steady.openings[valve.id], tolerance(site, tag, measured)
+            doubt = site.live.valve_correction + site.uncertainty.generic_valve * bool(valve.generic_type)
+            less, more = sorted(map(valve.area_at, (measured, modelled)))
+            if abs(measured - modelled) > allowed and less < (1 - doubt) * more:
+                yield Comparison(tag=tag.name, measured=measured, modelled=modelled, tolerance=allowed)
 
 
 def _disagreement(tag: Tag, comparison: Comparison) -> Phrase:
@@ -160,7 +172,7 @@ def _correction(correction: Correction) -> Phrase:
     )
 
 
-def _assumptions(site: Site, has_gauges: bool) -> Iterator[Phrase]:
+def _assumptions(site: Site, gauges: Sequence[Gauge]) -> Iterator[Phrase]:
     tagged = {
         tag.element for tag in live_tags(site) if tag.quantity not in (Quantity.FLOW, Quantity.IN_SERVICE)
     }
@@ -176,5 +188,7 @@ def _assumptions(site: Site, has_gauges: bool) -> Iterator[Phrase]:
         yield phrase(
             "With no live tag, these are as in the site file: {elements}.", elements=name_some(untagged)
         )
-    if not has_gauges:
+    if not gauges:
         yield phrase("No flow meter or pressure gauge checks the model.")
+    elif all(gauge.element in site.network.elevations for gauge in gauges):
+        yield phrase("No flow meter checks the model, and pressures say little about a slow flow.")

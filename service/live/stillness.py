@@ -7,8 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from surgewise.config.site import Site
+from surgewise.config.tags import Quantity
 from surgewise.service.live.snapshot import live_tags
-from surgewise.service.live.tolerances import tolerance
+from surgewise.service.live.tolerances import ripple
+
+_LEAST_STROKE = 0.002
+"""Travel that is more than a position tag's noise."""
+
+Floats = NDArray[np.float64]
 
 
 class Stillness:
@@ -16,7 +22,7 @@ class Stillness:
 
     def __init__(self, site: Site) -> None:
         self._site, self._tags = site, live_tags(site)
-        self._window: deque[tuple[float, NDArray[np.float64]]] = deque()
+        self._window: deque[tuple[float, Floats]] = deque()
 
     def moving(self, values: Mapping[str, float], now: float) -> tuple[str, ...]:
         """Takes in the usable values at a monotonic time, and names the tags that swing, widest first."""
@@ -29,10 +35,22 @@ class Stillness:
             self._window.popleft()
         rows = np.array([values for _, values in self._window])
         swings = np.fmax.reduce(rows) - np.fmin.reduce(rows)
+        swings *= self._still_to_come(rows, swings, now)
         shares = {
-            self._tags[index].name: swings[index] / (2 * tolerance(self._site, self._tags[index], row[index]))
+            self._tags[index].name: swings[index] / ripple(self._site, self._tags[index], row[index])
             for index in np.flatnonzero(swings > 0)
         }
         return tuple(
             sorted((name for name, share in shares.items() if share > 1), key=lambda name: -shares[name])
         )
+
+    def _still_to_come(self, rows: Floats, swings: Floats, now: float) -> Floats:
+        """While the watch is short, a position that goes one way only is taken to keep its pace."""
+        steps = np.diff(rows, axis=0)
+        up, down = (steps > 0).sum(axis=0), (steps < 0).sum(axis=0)
+        factors = np.ones(len(self._tags))
+        for index in np.flatnonzero((up * down == 0) & (up + down > 1) & (swings > _LEAST_STROKE)):
+            if self._tags[index].quantity == Quantity.OPENING:
+                first_seen = self._window[int(np.argmax(np.isfinite(rows[:, index])))][0]
+                factors[index] = self._site.live.still_for / max(now - first_seen, 0.1)
+        return np.maximum(factors, 1)

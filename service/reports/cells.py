@@ -1,20 +1,15 @@
 """Values as a report shows them."""
 
-from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from surgewise.config.site import Site
 from surgewise.config.units.display import to_display
 from surgewise.config.units.kinds import Kind
-from surgewise.service.wording import Measure, Phrase, Value, Voice, joined, phrase
+from surgewise.service.wording import Measure, Voice
 
 
 def metres(value: float) -> Measure:
     return Measure(value, "m")
-
-
-def seconds(value: float) -> Measure:
-    return Measure(value, "s")
 
 
 def flow(value: float) -> Measure:
@@ -26,21 +21,9 @@ def speed(value: float) -> Measure:
     return Measure(round(value, 2), "m/s")
 
 
-def percent(share: float) -> Measure:
-    return Measure(100 * share, "%")
-
-
 def diameter(value: float, voice: Voice) -> Measure:
     number, unit = to_display(value, Kind.DIAMETER, voice.units)
     return Measure(round(number, 0 if unit == "mm" else 1), unit)
-
-
-def span(low: Value, high: Value) -> Phrase:
-    return phrase("{low} to {high}", low=low, high=high)
-
-
-def listed(parts: Iterable[Value]) -> Phrase:
-    return joined(parts, ", ")
 
 
 def moment(when: datetime, site: Site) -> str:

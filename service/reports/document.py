@@ -7,7 +7,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from surgewise.model.findings import Severity, Verdict
-from surgewise.service.advisories.phrases import severity_word
+from surgewise.service.advisories.phrases import severity_word, verdict_word
 from surgewise.service.plots.style import Figure
 from surgewise.service.wording import Measure, Phrase, Value, Voice, phrase
 
@@ -21,7 +21,7 @@ class Badge:
 
 
 def badge(grade: Verdict | Severity) -> Badge:
-    return Badge(phrase("safe") if grade == Verdict.SAFE else severity_word(Severity(grade)), grade.value)
+    return Badge(verdict_word(grade) if isinstance(grade, Verdict) else severity_word(grade), grade.value)
 
 
 Cell = Value | Badge | None

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from surgewise.model.findings import format_chainage
 from surgewise.model.scenario import Action, Event, Rows
-from surgewise.service.reports.cells import flow, listed, metres, percent, seconds
-from surgewise.service.wording import Measure, Phrase, phrase
+from surgewise.service.reports.cells import flow, metres
+from surgewise.service.wording import Measure, Phrase, listed, percent, phrase, seconds
 
 _NOUNS = {
     Action.MOVE: phrase("opening"),

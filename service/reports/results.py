@@ -21,10 +21,20 @@ from surgewise.service.plots.histories import History, histories_of, history_fig
 from surgewise.service.plots.monitoring import Point, monitoring_points, recording_of
 from surgewise.service.plots.profiles import envelope_figure
 from surgewise.service.plots.section import route_name
-from surgewise.service.reports.cells import listed, percent, seconds
 from surgewise.service.reports.document import Block, Cell, Plot, Table, badge
-from surgewise.service.wording import Phrase, Voice, finding_phrase, phrase, pressure
+from surgewise.service.wording import (
+    Phrase,
+    Voice,
+    finding_phrase,
+    listed,
+    percent,
+    phrase,
+    pressure,
+    seconds,
+)
 
+MOST_ROUTES = 4
+"""That are drawn."""
 _CURVES_IN_A_PANEL = 3
 _MOST_FINDINGS = 30
 _MOST_CURVES = 9

@@ -1,7 +1,6 @@
 """The report of one run."""
 
 from collections.abc import Iterator
-from importlib.metadata import version
 
 from surgewise.config.site import Site
 from surgewise.model.assessment import Assessment
@@ -9,13 +8,18 @@ from surgewise.model.criteria import criteria_for
 from surgewise.model.findings import Severity, Verdict
 from surgewise.model.network.routes import route_past, routes
 from surgewise.model.scenario import Scenario
-from surgewise.service.reports.cells import seconds
 from surgewise.service.reports.document import Block, Chapter, Document, Items, Text, badge, render
 from surgewise.service.reports.events import event_phrase
-from surgewise.service.reports.results import envelope_plots, findings_table, history_blocks, monitored
-from surgewise.service.wording import Phrase, Value, Voice, finding_phrase, phrase
+from surgewise.service.reports.results import (
+    MOST_ROUTES,
+    envelope_plots,
+    findings_table,
+    history_blocks,
+    monitored,
+)
+from surgewise.service.version import VERSION
+from surgewise.service.wording import Phrase, Value, Voice, finding_phrase, phrase, seconds
 
-_MOST_ROUTES = 4
 _MOST_KEPT = 12
 
 
@@ -23,14 +27,14 @@ def run_report(site: Site, scenario: Scenario, assessment: Assessment, voice: Vo
     """`assessment` is of the site file's own network, without its uncertainty."""
     facts: list[tuple[Phrase, Value]] = [
         (phrase("Site file"), f"{site.path.name} ({site.revision[:12]})"),
-        (phrase("Software"), f"surgewise {version('surgewise')}"),
+        (phrase("Software"), f"surgewise {VERSION}"),
     ]
     chapters = [Chapter(phrase("Result"), list(_result(scenario, assessment)))]
     if assessment.run:
         run, points = monitored(site.network, scenario, assessment.checks)
         criteria, tightest = criteria_for(site.network, site.limits), assessment.tightest
         worst = route_past(site.network, tightest.element if tightest else None)
-        drawn = [worst, *(route for route in routes(site.network) if route != worst)][:_MOST_ROUTES]
+        drawn = [worst, *(route for route in routes(site.network) if route != worst)][:MOST_ROUTES]
         plots = [plot for route in drawn for plot in envelope_plots(run, criteria, route, voice)]
         chapters.append(Chapter(phrase("Envelopes"), plots))
         chapters.append(Chapter(phrase("Histories"), list(history_blocks(run, points, voice))))

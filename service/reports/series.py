@@ -6,8 +6,7 @@ from io import StringIO
 import numpy as np
 
 from surgewise.model.solver.run import Run
-
-_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+from surgewise.service.spreadsheets import marked_as_utf8, text_cell
 
 
 def series_csv(run: Run) -> str:
@@ -19,10 +18,6 @@ def series_csv(run: Run) -> str:
         if field == "head":
             columns[f"{key}.pressure"] = values - run.network.elevations[key]
     text = StringIO()
-    # A spreadsheet would run an id such as "=A1" as a formula.
-    header = [f"'{name}" if name.startswith(_FORMULA_MARKS) else name for name in columns]
-    # Without the mark, Excel reads anything but ASCII in the machine's own code page.
-    text.write("" if "".join(header).isascii() else "\ufeff")
-    csv.writer(text, lineterminator="\n").writerow(header)
+    csv.writer(text, lineterminator="\n").writerow(map(text_cell, columns))
     np.savetxt(text, np.column_stack(list(columns.values())) + 0.0, fmt="%.8g", delimiter=",")
-    return text.getvalue()
+    return marked_as_utf8(text.getvalue())

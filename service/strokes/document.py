@@ -9,7 +9,9 @@ from surgewise.model.strokes.intervals import IntervalAdvice
 from surgewise.model.strokes.results import Stroke, StrokeAdvice
 from surgewise.model.strokes.sequence import SequenceAdvice, Step
 from surgewise.model.strokes.trip_laws import LawRange, TripAdvice
-from surgewise.service.advisories.documents import finding_json
+from surgewise.service.advisories.documents import finding_json, verdict_json
+from surgewise.service.advisories.phrases import with_verdict
+from surgewise.service.advisories.record import Opinion
 from surgewise.service.strokes.routines import interval_phrases, sequence_phrases, trip_phrases
 from surgewise.service.strokes.wording import (
     advice_phrase,
@@ -23,16 +25,22 @@ from surgewise.service.wording import Phrase, Voice
 Document = dict[str, Any]
 
 
-def said_json(verdict: Verdict, phrases: Iterable[Phrase], finding: Finding | None, voice: Voice) -> Document:
-    """What every kind of advice has."""
-    first, *rest = map(voice.say, phrases)
-    return {"verdict": verdict, "advice": first, "notes": rest, "finding": _finding_json(finding, voice)}
+def _said_json(
+    verdict: Verdict, phrases: Iterable[Phrase], finding: Finding | None, voice: Voice
+) -> Document:
+    """The first phrase is the advice, and the rest are notes."""
+    advice, *notes = phrases
+    findings = (finding,) if finding else ()
+    opinion = Opinion(
+        verdict=verdict, advice=with_verdict(verdict, advice), findings=findings, notes=tuple(notes)
+    )
+    return verdict_json(opinion, voice)
 
 
 def advice_json(advice: StrokeAdvice, voice: Voice) -> Document:
     phrases = [advice_phrase(advice), *reasons(advice.obstacle, advice.finding), *warnings(advice)]
     phrases += [cross_check_phrase(advice.cross_check)] if advice.cross_check else []
-    return said_json(advice.verdict, phrases, advice.finding, voice) | {
+    return _said_json(advice.verdict, phrases, advice.finding, voice) | {
         "valve": advice.valve,
         "from": advice.start,
         "to": advice.to,
@@ -56,7 +64,7 @@ def _stroke_json(stroke: Stroke, voice: Voice) -> Document:
 
 
 def sequence_json(advice: SequenceAdvice, voice: Voice) -> Document:
-    return said_json(advice.verdict, sequence_phrases(advice), advice.finding, voice) | {
+    return _said_json(advice.verdict, sequence_phrases(advice), advice.finding, voice) | {
         "seconds": advice.seconds,
         "steps": [_step_json(step) for step in advice.steps],
         "tightest": _finding_json(advice.tightest, voice),
@@ -69,7 +77,7 @@ def _step_json(step: Step) -> Document:
 
 
 def trip_json(advice: TripAdvice, voice: Voice) -> Document:
-    return said_json(advice.verdict, trip_phrases(advice), advice.finding, voice) | {
+    return _said_json(advice.verdict, trip_phrases(advice), advice.finding, voice) | {
         "pumps": list(advice.pumps),
         "valves": list(advice.valves),
         "present_verdict": advice.present,
@@ -88,7 +96,7 @@ def _law_json(law: LawRange, voice: Voice) -> Document:
 
 
 def interval_json(advice: IntervalAdvice, voice: Voice) -> Document:
-    return said_json(advice.verdict, interval_phrases(advice), advice.finding, voice) | {
+    return _said_json(advice.verdict, interval_phrases(advice), advice.finding, voice) | {
         "pumps": list(advice.pumps),
         "seconds": advice.seconds,
         "tightest": _finding_json(advice.tightest, voice),

@@ -8,8 +8,8 @@ from surgewise.model.strokes.intervals import IntervalAdvice
 from surgewise.model.strokes.sequence import SequenceAdvice, Step
 from surgewise.model.strokes.trip_laws import LawRange, TripAdvice
 from surgewise.service.advisories.phrases import with_verdict
-from surgewise.service.strokes.wording import move_phrase, percent, reasons, seconds, spans_phrase
-from surgewise.service.wording import Phrase, finding_phrase, joined, phrase
+from surgewise.service.strokes.wording import move_phrase, reasons, spans_phrase
+from surgewise.service.wording import Phrase, finding_phrase, joined, listed, percent, phrase, seconds
 
 _NOT_KNOWN = phrase("Nothing can be advised, as the result is not known.")
 
@@ -17,10 +17,10 @@ _NOT_KNOWN = phrase("Nothing can be advised, as the result is not known.")
 def sequence_phrases(advice: SequenceAdvice) -> Iterator[Phrase]:
     if advice.seconds is not None:
         yield phrase("Follow these steps, which take {time} in all.", time=seconds(advice.seconds))
+    elif advice.verdict == Verdict.UNKNOWN:
+        yield _NOT_KNOWN
     else:
-        yield (
-            _NOT_KNOWN if advice.verdict == Verdict.UNKNOWN else phrase("No sequence that was tried is safe.")
-        )
+        yield phrase("No sequence that was tried is safe.")
     yield from map(_step_phrase, advice.steps)
     yield from reasons(advice.obstacle, advice.finding)
 
@@ -57,7 +57,7 @@ def _law_phrases(law: LawRange) -> Iterator[Phrase]:
         phrase("{opening} open after {share} of the time", opening=percent(opening), share=percent(share))
         for share, opening in law.shape[:-1]
     )
-    shape = joined(stages, ", ") if len(law.shape) > 1 else phrase("Linear")
+    shape = listed(stages) if len(law.shape) > 1 else phrase("Linear")
     yield phrase(
         "{shape}: {times} (tried: {tested}).", shape=shape, times=times, tested=spans_phrase((law.tested,))
     )

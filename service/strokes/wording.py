@@ -2,17 +2,17 @@
 
 from surgewise.model.devices.valve import StrokeShape
 from surgewise.model.findings import Finding, Verdict
-from surgewise.model.scenario import Rows
 from surgewise.model.strokes.results import CrossCheck, Obstacle, Span, Stroke, StrokeAdvice
-from surgewise.service.wording import Measure, Phrase, finding_phrase, joined, phrase, pressure
-
-
-def seconds(value: float) -> Measure:
-    return Measure(value, "s")
-
-
-def percent(share: float) -> Measure:
-    return Measure(100 * share, "%")
+from surgewise.service.wording import (
+    Phrase,
+    finding_phrase,
+    listed,
+    percent,
+    phrase,
+    pressure,
+    seconds,
+    span,
+)
 
 
 def shape_phrase(shape: StrokeShape) -> Phrase:
@@ -25,10 +25,7 @@ def shape_phrase(shape: StrokeShape) -> Phrase:
 
 def stroke_phrase(stroke: Stroke) -> Phrase:
     """Such as "Close to 17 % in 6 s, hold 34 s, then shut in 7 s."."""
-    return path_phrase(stroke.start, stroke.path)
-
-
-def path_phrase(start: float, path: Rows) -> Phrase:
+    start, path = stroke.start, stroke.path
     (time, opening), (end, to) = path[0], path[-1]
     first = _first_leg(start, opening, time)
     if len(path) == 1:
@@ -142,7 +139,7 @@ def _against_the_surge(finding: Finding) -> Phrase:
 
 
 def spans_phrase(spans: tuple[Span, ...]) -> Phrase:
-    return joined((phrase("{low} to {high}", low=seconds(s.low), high=seconds(s.high)) for s in spans), ", ")
+    return listed(span(seconds(each.low), seconds(each.high)) for each in spans)
 
 
 def warnings(advice: StrokeAdvice) -> list[Phrase]:
@@ -157,6 +154,8 @@ def warnings(advice: StrokeAdvice) -> list[Phrase]:
     ]
     if advice.strokes and not advice.tolerance:
         found.append(phrase("These times allow for no error in the model or in the timing."))
+    if advice.cut_short:
+        found.append(phrase("The search reached its limit of work, so only the linear stroke is given."))
     return found
 
 

@@ -1,43 +1,43 @@
-"""A sweep as JSON and as CSV. Numbers are SI."""
+"""A sweep as JSON. Numbers are SI."""
 
-import csv
-from collections.abc import Iterator
 from dataclasses import asdict
-from io import StringIO
 from typing import Any
 
 from surgewise.model.sweep.case import NotApplicable, Purpose
 from surgewise.model.sweep.reruns import step_error
 from surgewise.model.sweep.results import CaseResult, Outcome, Remedy, Trend
-from surgewise.service.advisories.documents import finding_json
+from surgewise.service.advisories.documents import finding_json, verdict_json
+from surgewise.service.advisories.phrases import with_verdict
+from surgewise.service.advisories.record import Opinion
 from surgewise.service.sweeps import phrases
+from surgewise.service.sweeps.overall import convergence_phrase, overall_phrase
 from surgewise.service.sweeps.record import Sweep
 from surgewise.service.sweeps.risks import standing_risks
-from surgewise.service.wording import Voice, joined
+from surgewise.service.wording import Voice
 
 NOT_APPLICABLE = "not_applicable"
-_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
-_COLUMNS = (
-    *("id", "code", "state", "purpose", "title", "verdict", "margin"),
-    *("pressure_max", "pressure_min", "reverse_speed", "reason", "advice", "assumed", "trend"),
-)
 
 
 def sweep_json(sweep: Sweep, voice: Voice) -> dict[str, Any]:
     """`cases` are worst first, and end with the codes that do not apply."""
     trends = {trend.case: trend for trend in sweep.trends}
-    guides = [result for result in sweep.results if result.case.has_its_own_code]
-    return {
+    risks = standing_risks(sweep)
+    overall = Opinion(
+        verdict=sweep.verdict,
+        advice=with_verdict(sweep.verdict, overall_phrase(sweep)),
+        findings=risks[0].findings if risks else (),
+        notes=(convergence_phrase(sweep),),
+    )
+    return verdict_json(overall, voice) | {
         "site": sweep.site,
         "revision": sweep.revision,
         "software": sweep.software,
         "started": sweep.started.isoformat(),
         "finished": sweep.finished.isoformat(),
         "compared_with": sweep.compared_with.isoformat() if sweep.compared_with else None,
-        "verdict": sweep.verdict,
         "states": {name: [asdict(change) for change in changes] for name, changes in sweep.states.items()},
         "cases": [
-            *(case_json(result, voice, trends.get(result.case.id)) for result in guides),
+            *(case_json(result, voice, trends.get(result.case.id)) for result in sweep.cases),
             *(_not_applicable_json(each, voice) for each in sweep.not_applicable),
         ],
         "reruns": [
@@ -46,7 +46,7 @@ def sweep_json(sweep: Sweep, voice: Voice) -> dict[str, Any]:
         "protection": [asdict(dependence) for dependence in sweep.dependences],
         "risks": [
             {"id": risk.id, "verdict": risk.verdict, "advice": voice.say(risk.advice), "case": risk.case}
-            for risk in standing_risks(sweep)
+            for risk in risks
         ],
     }
 
@@ -73,7 +73,7 @@ def case_json(result: CaseResult, voice: Voice, trend: Trend | None = None) -> d
         "subject": list(case.subject),
         "title": voice.say(phrases.case_title(case)),
         **outcome_json(result.outcome, voice),
-        "advice": voice.say(joined(phrases.what_to_do(result))),
+        "advice": voice.say(with_verdict(result.outcome.verdict, *phrases.what_to_do(result))),
         "findings": [finding_json(finding, voice) for finding in result.outcome.findings],
         "changes": [asdict(change) for change in case.changes],
         "assumed": [voice.say(phrases.remark_phrase(each)) for each in case.assumed],
@@ -85,8 +85,8 @@ def case_json(result: CaseResult, voice: Voice, trend: Trend | None = None) -> d
 
 def _rerun_json(sweep: Sweep, result: CaseResult, voice: Voice) -> dict[str, Any]:
     document = case_json(result, voice)
-    if result.case.purpose == Purpose.HALF_STEP and result.case.base:
-        document["step_error"] = step_error(sweep.by_id[result.case.base].outcome, result.outcome)
+    if result.case.purpose == Purpose.HALF_STEP:
+        document["step_error"] = step_error(sweep.base_of(result).outcome, result.outcome)
     return document
 
 
@@ -107,27 +107,3 @@ def _trend_json(trend: Trend, voice: Voice) -> dict[str, Any]:
 def _not_applicable_json(each: NotApplicable, voice: Voice) -> dict[str, Any]:
     reason = voice.say(phrases.remark_phrase(each.reason))
     return {"id": each.code, "code": each.code, "verdict": NOT_APPLICABLE, "reason": reason, "findings": []}
-
-
-def sweep_csv(sweep: Sweep, voice: Voice) -> str:
-    """A row for each case and re-run. Write it as UTF-8, with no change to its line ends."""
-    document, text = sweep_json(sweep, voice), StringIO()
-    rows = (_cells(case) for case in (*document["cases"], *document["reruns"]))
-    csv.writer(text).writerows([_COLUMNS, *rows])
-    # Without the mark, Excel reads anything but ASCII in the machine's own code page.
-    return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
-
-
-def _cells(case: dict[str, Any]) -> Iterator[str]:
-    flat = case | {
-        "assumed": " ".join(case.get("assumed", ())),
-        "trend": (case.get("trend") or {}).get("message"),
-    }
-    for column in _COLUMNS:
-        value = flat.get(column)
-        if isinstance(value, float):
-            yield f"{value + 0.0:.6g}"
-        else:
-            # A spreadsheet would run an id such as "=A1" as a formula.
-            text = str(value or "")
-            yield f"'{text}" if text.lstrip(" ").startswith(_FORMULA_MARKS) else text

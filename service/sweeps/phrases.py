@@ -4,18 +4,23 @@ from surgewise.model.findings import Verdict, format_chainage
 from surgewise.model.sweep.case import DESIGN, LIVE, Case, Remark
 from surgewise.model.sweep.changes import Change, Setting
 from surgewise.model.sweep.results import CaseResult, Cause, Dependence, Direction, Outcome, Remedy, Trend
+from surgewise.service.advisories.phrases import verdict_word
 from surgewise.service.sweeps.sentences import SENTENCES
-from surgewise.service.wording import Measure, Phrase, Value, finding_phrase, joined, phrase, verbatim
+from surgewise.service.wording import (
+    Measure,
+    Phrase,
+    Value,
+    finding_phrase,
+    joined,
+    percent,
+    phrase,
+    pressure,
+    verbatim,
+)
 
 _MOST_REASONS = 3
 _MOST_CAUSES = 3
 _UNITS = {"seconds": "s", "seconds_before": "s", "percent": "%", "level": "m", "depth": "m"}
-_VERDICTS = {
-    Verdict.SAFE: phrase("safe"),
-    Verdict.CAUTION: phrase("caution"),
-    Verdict.UNSAFE: phrase("unsafe"),
-    Verdict.UNKNOWN: phrase("unknown"),
-}
 _DIRECTIONS = {
     Direction.NEW: phrase("New."),
     Direction.WORSE: phrase("Worse."),
@@ -41,20 +46,16 @@ _FIELDS = {
 }
 
 
-def verdict_word(verdict: Verdict) -> Phrase:
-    return _VERDICTS[verdict]
-
-
 def remark_phrase(remark: Remark) -> Phrase:
     """A title, an assumption, a variation, a remedy, or the reason that a code does not apply."""
     values: dict[str, Value] = {}
     for name, value in remark.values.items():
         if isinstance(value, str):
             values[name] = value
+        elif name == "chainage":
+            values[name] = format_chainage(value)
         else:
-            values[name] = (
-                format_chainage(value) if name == "chainage" else Measure(value, _UNITS.get(name, ""))
-            )
+            values[name] = Measure(value, _UNITS.get(name, ""))
     sentence = Phrase(SENTENCES[remark.key].template, values)
     return joined([sentence, SENTENCES[str(values["levels"])]]) if "levels" in values else sentence
 
@@ -72,7 +73,7 @@ def _setting(field: str, value: Setting) -> Value | None:
     if not isinstance(value, int | float):
         return None
     unit = _FIELDS[field][1] if field in _FIELDS else ""
-    return Measure(100 * value if unit == "%" else value, unit)
+    return percent(value) if unit == "%" else Measure(value, unit)
 
 
 def _what(field: str) -> Value:
@@ -108,6 +109,15 @@ def trend_phrase(trend: Trend) -> Phrase:
     if trend.causes:
         parts.append(phrase("Cause: {causes}", causes=joined(map(cause_phrase, trend.causes[:_MOST_CAUSES]))))
     return joined([*parts, *([remark_phrase(trend.other_cause)] if trend.other_cause else [])])
+
+
+def outcome_figures(outcome: Outcome) -> list[Measure | None]:
+    """The highest pressure, the lowest, and the margin, which a run that did not finish lacks."""
+    extremes = [
+        None if each is None else pressure(each) for each in (outcome.pressure_max, outcome.pressure_min)
+    ]
+    margin = None if outcome.verdict == Verdict.UNKNOWN else outcome.margin
+    return [*extremes, None if margin is None else percent(margin)]
 
 
 def reason_phrase(outcome: Outcome) -> Phrase:

@@ -9,13 +9,13 @@ from surgewise.config.site import Site
 from surgewise.model.assessment import Assessment, assess
 from surgewise.model.criteria import criteria_for
 from surgewise.model.errors import InputError
-from surgewise.model.findings import Verdict
+from surgewise.model.findings import WORST_FIRST, Verdict
 from surgewise.model.network.network import Network
 from surgewise.model.solver.recording import Recording
 from surgewise.model.sweep.case import NotApplicable, Purpose
 from surgewise.model.sweep.changes import Change, with_changes
 from surgewise.model.sweep.protection import without_protection
-from surgewise.model.sweep.results import WORST_FIRST, CaseResult, Dependence, Trend
+from surgewise.model.sweep.results import CaseResult, Dependence, Trend
 from surgewise.model.uncertainty import Uncertainty
 
 
@@ -55,6 +55,14 @@ class Sweep:
 
     def having(self, *purposes: Purpose) -> tuple[CaseResult, ...]:
         return tuple(result for result in self.results if result.case.purpose in purposes)
+
+    def base_of(self, rerun: CaseResult) -> CaseResult:
+        return self.by_id[rerun.case.base or rerun.case.id]
+
+    @property
+    def cases(self) -> tuple[CaseResult, ...]:
+        """Those that the guide or the site asks for, without the re-runs that have no code of their own."""
+        return tuple(result for result in self.results if result.case.has_its_own_code)
 
     @property
     def as_it_stands(self) -> tuple[CaseResult, ...]:

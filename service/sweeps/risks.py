@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from surgewise.model.findings import Finding, Verdict
+from surgewise.model.findings import WORST_FIRST, Finding, Verdict
 from surgewise.model.sweep.case import DESIGN, LIVE, Case, Purpose
-from surgewise.model.sweep.results import WORST_FIRST, CaseResult
+from surgewise.model.sweep.results import CaseResult
 from surgewise.service.advisories.phrases import with_verdict
 from surgewise.service.sweeps.phrases import case_title, reason_phrase, trend_phrase, what_to_do
 from surgewise.service.sweeps.record import Sweep
@@ -30,8 +30,7 @@ def standing_risks(sweep: Sweep) -> list[Risk]:
     runs: dict[str, list[CaseResult]] = {}
     for result in sweep.as_it_stands:
         if result.outcome.verdict != Verdict.SAFE:
-            base = sweep.by_id[result.case.base].case if result.case.base else result.case
-            runs.setdefault(_risk_id(base), []).append(result)
+            runs.setdefault(_risk_id(sweep.base_of(result).case), []).append(result)
     return [_risk(sweep, key, min(results, key=_most_telling)) for key, results in runs.items()]
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
 from surgewise.config.site import Site
@@ -24,6 +23,7 @@ from surgewise.model.uncertainty import Uncertainty
 from surgewise.service.sweeps.record import Sweep
 from surgewise.service.sweeps.runner import Progress, Runner, as_outcome
 from surgewise.service.sweeps.workers import workers_for
+from surgewise.service.version import VERSION
 
 Job = tuple[Callable[[], Any], Callable[[Any], None]]
 """What a worker does, and what is done here with its result."""
@@ -61,7 +61,7 @@ def run_sweep(
     return Sweep(
         site=site.name,
         revision=site.revision,
-        software=version("surgewise"),
+        software=VERSION,
         started=started,
         finished=datetime.now(UTC),
         states=changes,
@@ -145,9 +145,8 @@ class _Work:
         alike: dict[tuple[str, str, tuple[str, ...]], list[CaseResult]] = {}
         for result in results:
             if result.outcome.verdict == Verdict.UNSAFE and result.remedies is None:
-                alike.setdefault((result.fingerprint, result.case.state, result.case.subject), []).append(
-                    result
-                )
+                key = result.fingerprint, result.case.state, result.case.subject
+                alike.setdefault(key, []).append(result)
         return [(self._search(same[0].case), partial(self._take_remedies, same)) for same in alike.values()]
 
     def _search(self, case: Case) -> RemedySearch:
@@ -155,7 +154,7 @@ class _Work:
         lost = (
             new.id
             for old, new in zip(design.devices, state.devices, strict=True)
-            if old.in_service > new.in_service
+            if old.in_service and not new.in_service
         )
         mains = (main for main in self.layout.mains if main.elements.intersection(case.subject))
         return RemedySearch(self._trial(case), case.subject, tuple(mains), design, tuple(lost))

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
-from importlib.metadata import version
 
 from surgewise.config.site import Site
 from surgewise.model.network.network import Network
@@ -15,6 +14,7 @@ from surgewise.service.store.database import Database
 from surgewise.service.sweeps.record import Plan, Sweep
 from surgewise.service.sweeps.run import run_sweep
 from surgewise.service.sweeps.runner import Progress
+from surgewise.service.version import VERSION
 
 _RESUME_WITHIN = timedelta(hours=6)
 """After this its live state is too old to pass for today's."""
@@ -34,7 +34,7 @@ def run_and_store(
     now = datetime.now(UTC)
     plan = Plan(
         revision=site.revision,
-        software=version("surgewise"),
+        software=VERSION,
         started=now,
         states={name: changes_between(site.network, network) for name, network in states.items()},
         uncertainty=uncertainty,

@@ -55,7 +55,6 @@ class PlantLink:
         self._heard: Mapping[str, tuple[Sample, float]] = {}
         self._created_at = time.monotonic()
         self._writer: Writer | None = None
-        self._up = asyncio.Event()
         self._problems: dict[str, str] = {}
         self._task: asyncio.Task[None] | None = None
 
@@ -76,14 +75,6 @@ class PlantLink:
             task.cancel()
             await asyncio.wait([task], timeout=2)
         self._go_down("the link was stopped")
-
-    async def wait_connected(self, timeout: float) -> bool:
-        """Wait until every tag has been read once, and say whether that happened in time."""
-        try:
-            await asyncio.wait_for(self._up.wait(), timeout)
-        except TimeoutError:
-            return False
-        return True
 
     def samples(self) -> dict[str, Sample]:
         """Every tag as it stands. Without a link all are bad, and say why."""
@@ -161,7 +152,6 @@ class PlantLink:
         self._writer = Writer(session, self._outputs, self._inputs)
         self._problems.clear()
         self.status = LinkStatus(session.endpoint)
-        self._up.set()
         logger.info("Connected to the plant at %s", session.endpoint)
 
     def _failed(self, endpoint: str, problem: str) -> None:
@@ -173,4 +163,3 @@ class PlantLink:
     def _go_down(self, reason: str) -> None:
         self.status = LinkStatus(None, reason)
         self._writer = None
-        self._up.clear()

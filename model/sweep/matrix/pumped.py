@@ -65,7 +65,8 @@ class _Cases:
     def single_trips(self) -> Iterator[Case]:
         for unit in self._duty if len(self._duty) > 1 else ():
             yield from self._one_trips(unit, self._duty, ("P6", "P7"), "trip_one")
-        for unit in self._available if self._start.is_design else self._duty if len(self._duty) == 1 else ():
+        running_alone = self._duty if len(self._duty) == 1 else []
+        for unit in self._available if self._start.is_design else running_alone:
             yield from self._one_trips(unit, [unit], ("P8", "P9"), "trip_alone")
 
     def _one_trips(

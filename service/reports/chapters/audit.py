@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from surgewise.model.audit.air import AIR_SPEED
-from surgewise.model.audit.air_valves import AirAudit
+from surgewise.model.audit.air_valves import DRAINING_SPEEDS, FASTEST_FILLING, AirAudit
 from surgewise.model.audit.layout import LayoutCheck, Rule
 from surgewise.model.findings import format_chainage, name_some
-from surgewise.service.reports.cells import diameter, listed, metres, percent, span, speed
+from surgewise.service.reports.cells import diameter, metres, speed
 from surgewise.service.reports.chapters.study import Study
 from surgewise.service.reports.document import Badge, Block, Cell, Chapter, Heading, Items, Table, Text
 from surgewise.service.sweeps.phrases import state_phrase
-from surgewise.service.wording import Phrase, Value, Voice, joined, phrase, pressure
+from surgewise.service.wording import Phrase, Value, Voice, joined, listed, percent, phrase, pressure, span
 
 _RULES = {
     Rule.PUMP_VALVE: (1, phrase("A two-stage valve or a check valve after each pump")),
@@ -141,8 +141,8 @@ def _sizes(air: AirAudit, voice: Voice) -> Iterator[Block]:
             "pressure limit allows, up to {filling}. It is drained at its low point by a valve of a third "
             "of its bore, at {draining}. A group counts as one orifice of the same area.",
             air=speed(AIR_SPEED),
-            filling=speed(0.5),
-            draining=span(speed(0.3), speed(0.6)),
+            filling=speed(FASTEST_FILLING),
+            draining=span(*map(speed, DRAINING_SPEEDS)),
         )
     )
     rows: list[list[Cell]] = [

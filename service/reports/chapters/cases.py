@@ -5,12 +5,11 @@ from itertools import groupby
 
 from surgewise.model.sweep.case import CODES, DESIGN, Case, Purpose
 from surgewise.model.sweep.changes import changes_between
-from surgewise.service.reports.cells import listed, percent
 from surgewise.service.reports.chapters.study import Study
 from surgewise.service.reports.document import Block, Cell, Chapter, Table, Text
 from surgewise.service.sweeps.phrases import case_title, change_phrase, remark_phrase, state_phrase
 from surgewise.service.sweeps.record import state_network
-from surgewise.service.wording import Phrase, joined, phrase
+from surgewise.service.wording import Phrase, joined, listed, percent, phrase
 
 _MOST_CHANGES = 12
 

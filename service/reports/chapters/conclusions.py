@@ -5,26 +5,19 @@ from collections.abc import Iterator
 
 from surgewise.model.findings import Verdict, name_some
 from surgewise.model.sweep.results import CaseResult
-from surgewise.service.reports.cells import percent
 from surgewise.service.reports.chapters.audit import audit_advice
-from surgewise.service.reports.chapters.reliability import convergence
 from surgewise.service.reports.chapters.study import Study
 from surgewise.service.reports.chapters.works import outline
 from surgewise.service.reports.document import Block, Chapter, Heading, Items, Text, badge
+from surgewise.service.sweeps.overall import convergence_phrase, overall_phrase
 from surgewise.service.sweeps.phrases import reason_phrase, what_to_do
-from surgewise.service.wording import Phrase, finding_phrase, joined, phrase
+from surgewise.service.wording import Phrase, finding_phrase, joined, percent, phrase
 
 _MOST_IN_THE_ABSTRACT, _MOST_RISKS = 3, 20
 _GOVERNED = {
     "highest_pressure": phrase("High pressure"),
     "lowest_pressure": phrase("Low pressure"),
     "reverse_speed": phrase("Reverse speed"),
-}
-_OVERALL = {
-    Verdict.SAFE: phrase("Every case keeps its limits, across the model's uncertainty."),
-    Verdict.CAUTION: phrase("No case breaks a limit in the nominal model, but some leave too little margin."),
-    Verdict.UNSAFE: phrase("Some cases break their limits."),
-    Verdict.UNKNOWN: phrase("The system cannot be called safe, because not every case could be worked out."),
 }
 
 
@@ -59,7 +52,7 @@ def conclusions(study: Study) -> Chapter:
         [
             Heading(phrase("Conclusions")),
             _overall(study),
-            Items([*_findings(study), convergence(study)], numbered=True),
+            Items([*_findings(study), convergence_phrase(study.sweep)], numbered=True),
             Heading(phrase("Recommendations")),
             Items(list(_recommendations(study)), numbered=True),
         ],
@@ -67,7 +60,7 @@ def conclusions(study: Study) -> Chapter:
 
 
 def _overall(study: Study) -> Text:
-    return Text(_OVERALL[study.sweep.verdict], badge(study.sweep.verdict))
+    return Text(overall_phrase(study.sweep), badge(study.sweep.verdict))
 
 
 def _needed(study: Study) -> str:

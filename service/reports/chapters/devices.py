@@ -12,8 +12,8 @@ from surgewise.model.devices.relief_valve import ReliefValve
 from surgewise.model.devices.rupture_disc import RuptureDisc
 from surgewise.model.devices.surge_tank import SurgeTank
 from surgewise.model.network.network import kind_name
-from surgewise.service.reports.cells import diameter, listed, metres, seconds
-from surgewise.service.wording import Measure, Phrase, Value, Voice, phrase, pressure
+from surgewise.service.reports.cells import diameter, metres
+from surgewise.service.wording import Measure, Phrase, Value, Voice, listed, phrase, pressure, seconds
 
 _KINDS: dict[object, Phrase] = {
     AirValveType.COMBINATION: phrase("combination air valve"),
@@ -64,14 +64,11 @@ _NUMBERS = {
 
 
 def device_kind(device: Device) -> Value:
-    key = (
-        device.type
-        if isinstance(device, AirValve)
-        else device.shape
-        if isinstance(device, AirVessel)
-        else type(device)
-    )
-    return _KINDS.get(key, kind_name(type(device)))
+    if isinstance(device, AirValve):
+        return _KINDS[device.type]
+    if isinstance(device, AirVessel):
+        return _KINDS[device.shape]
+    return _KINDS.get(type(device), kind_name(type(device)))
 
 
 def device_particulars(device: Device, voice: Voice) -> Phrase:

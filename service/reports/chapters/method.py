@@ -9,10 +9,10 @@ from surgewise.model.devices.air_vessel import AirVessel
 from surgewise.model.devices.pump import Pump
 from surgewise.model.devices.storage import Store
 from surgewise.model.solver.run import Run
-from surgewise.service.reports.cells import metres, moment, percent, seconds
+from surgewise.service.reports.cells import metres, moment
 from surgewise.service.reports.chapters.study import Study
 from surgewise.service.reports.document import Block, Cell, Chapter, Formula, Heading, Items, Table, Text
-from surgewise.service.wording import Measure, Phrase, phrase, pressure
+from surgewise.service.wording import Measure, Phrase, percent, phrase, pressure, seconds
 
 _GUIDE = phrase(
     "Chinese Hydraulic Engineering Society. Technical guide for hydraulic transient process calculations and "

@@ -24,7 +24,7 @@ def _effect(study: Study) -> Iterator[Block]:
     yield Heading(phrase("With and without protection"))
     rows: list[list[Cell]] = []
     for bare in study.sweep.having(Purpose.UNPROTECTED):
-        base = study.base_of(bare)
+        base = study.sweep.base_of(bare)
         rows.append([study.name(base.case), phrase("As it stands"), *extremes(base.outcome)])
         rows.append(["", phrase("With no protection"), *extremes(bare.outcome)])
     if not rows:
@@ -43,7 +43,7 @@ def _effect(study: Study) -> Iterator[Block]:
     rows = []
     for dependence in sorted(study.sweep.dependences, key=lambda each: not each.needed):
         without = study.sweep.by_id[dependence.case]
-        base = study.base_of(without)
+        base = study.sweep.base_of(without)
         verdicts = badge(base.outcome.verdict), badge(without.outcome.verdict)
         rows.append([dependence.device, study.name(base.case), *verdicts, dependence_phrase(dependence)])
     headers = [phrase("Device"), phrase("Case"), phrase("With it"), phrase("Without it"), phrase("Result")]

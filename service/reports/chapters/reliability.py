@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 from surgewise.model.sweep.case import Purpose
-from surgewise.model.sweep.reruns import STEP_TOLERANCE, step_error
-from surgewise.service.reports.cells import percent, seconds
 from surgewise.service.reports.chapters.results import EXTREMES, extremes
 from surgewise.service.reports.chapters.study import Study
 from surgewise.service.reports.document import Block, Cell, Chapter, Heading, Items, Table, Text
+from surgewise.service.sweeps.overall import convergence_phrase
 from surgewise.service.sweeps.phrases import remark_phrase
-from surgewise.service.wording import Phrase, finding_phrase, phrase
+from surgewise.service.wording import finding_phrase, phrase, seconds
 
 _ABOUT_THE_DATA = ("assumed_limit", "generic_valve", "estimated_inertia", "unusual_pump", "rigid_pipes")
 _MOST_NOTES = 20
@@ -19,34 +18,12 @@ def reliability(study: Study) -> Chapter:
     return Chapter(phrase("Reliability of the results"), [*_step(study), *_sensitivity(study), *_data(study)])
 
 
-def convergence(study: Study) -> Phrase:
-    halved = study.sweep.having(Purpose.HALF_STEP)
-    errors = [step_error(study.base_of(each).outcome, each.outcome) for each in halved]
-    known = [error for error in errors if error is not None]
-    if not errors or len(known) < len(errors):
-        return phrase("The check at half the time step (guide 4.8.2) could not be completed.")
-    error, tolerance = percent(max(*known, 0.001)), percent(STEP_TOLERANCE)
-    if max(known) <= STEP_TOLERANCE:
-        return phrase(
-            "Halving the time step moves the extremes of pressure by at most {error} of their span, "
-            "within the {tolerance} allowed here.",
-            error=error,
-            tolerance=tolerance,
-        )
-    return phrase(
-        "Halving the time step moves the extremes of pressure by up to {error} of their span, over the "
-        "{tolerance} allowed here. Take those peaks as indicative, and check them on a finer grid.",
-        error=error,
-        tolerance=tolerance,
-    )
-
-
 def _step(study: Study) -> Iterator[Block]:
     yield Heading(phrase("Time step"))
-    yield Text(convergence(study))
+    yield Text(convergence_phrase(study.sweep))
     rows: list[list[Cell]] = []
     for halved in study.sweep.having(Purpose.HALF_STEP):
-        base = study.base_of(halved)
+        base = study.sweep.base_of(halved)
         for name, outcome in ((study.name(base.case), base.outcome), ("", halved.outcome)):
             rows.append([name, seconds(outcome.time_step) if outcome.time_step else None, *extremes(outcome)])
     yield Table(
@@ -57,7 +34,7 @@ def _step(study: Study) -> Iterator[Block]:
 def _sensitivity(study: Study) -> Iterator[Block]:
     yield Heading(phrase("Sensitivity"))
     varied = sorted(study.sweep.having(Purpose.ROUGHNESS, Purpose.ORIFICE), key=lambda each: each.case.id)
-    changed = sum(each.outcome.verdict != study.base_of(each).outcome.verdict for each in varied)
+    changed = sum(each.outcome.verdict != study.sweep.base_of(each).outcome.verdict for each in varied)
     yield Text(
         phrase(
             "Runs with other roughness or orifice losses (guide 5.4.3): {runs}. "

@@ -7,26 +7,27 @@ from surgewise.model.solver.run import Run
 from surgewise.model.sweep.protection import without_protection
 from surgewise.model.sweep.results import Outcome
 from surgewise.model.sweep.trial import outcome_of
-from surgewise.service.reports.cells import flow, metres, moment, percent, speed
+from surgewise.service.reports.cells import flow, metres, moment, speed
 from surgewise.service.reports.chapters.study import Governing, Study
 from surgewise.service.reports.document import Block, Cell, Chapter, Heading, Items, Table, Text, badge
 from surgewise.service.reports.events import event_phrase
 from surgewise.service.reports.results import envelope_plots, findings_table, history_blocks
-from surgewise.service.sweeps.phrases import case_title, reason_phrase, state_phrase, trend_phrase
+from surgewise.service.sweeps.phrases import (
+    case_title,
+    outcome_figures,
+    reason_phrase,
+    state_phrase,
+    trend_phrase,
+)
 from surgewise.service.sweeps.record import rerun
-from surgewise.service.wording import Measure, Phrase, joined, phrase, pressure
+from surgewise.service.wording import Measure, Phrase, joined, percent, phrase, pressure
 
 EXTREMES = [phrase("Highest"), phrase("Lowest"), phrase("Margin"), phrase("Verdict")]
 
 
 def extremes(outcome: Outcome) -> list[Cell]:
     """Under the headers EXTREMES."""
-    pressures = (
-        None if each is None else pressure(each) for each in (outcome.pressure_max, outcome.pressure_min)
-    )
-    # A run that did not finish has no margin to rely on.
-    margin = None if outcome.verdict == Verdict.UNKNOWN else outcome.margin
-    return [*pressures, None if margin is None else percent(margin), badge(outcome.verdict)]
+    return [*outcome_figures(outcome), badge(outcome.verdict)]
 
 
 def results(study: Study) -> Chapter:
@@ -45,7 +46,7 @@ def _steady(study: Study) -> Iterator[Block]:
     rows: list[list[Cell]] = []
     for pipe in network.open_pipes:
         start, end = steady.heads[pipe.start], steady.heads[pipe.end]
-        along = [start + (end - start) * at / pipe.length - z for at, z in network.profile(pipe)]
+        along = steady.pressures_along(pipe, network)
         moving = [flow(steady.flows[pipe.id]), speed(steady.flows[pipe.id] / pipe.area)]
         rows.append(
             [pipe.id, *moving, metres(start), metres(end), pressure(max(along)), pressure(min(along))]

@@ -23,9 +23,6 @@ from surgewise.service.sweeps.record import Sweep, state_network
 from surgewise.service.sweeps.risks import Risk, standing_risks
 from surgewise.service.wording import Phrase, Voice, phrase
 
-MOST_ROUTES = 4
-"""That are drawn."""
-
 
 @dataclass(frozen=True, kw_only=True)
 class Governing:
@@ -43,7 +40,7 @@ class Study:
         self.today = LIVE if LIVE in sweep.states else DESIGN
         self.design = state_network(site, sweep, DESIGN)
         self.design_steady = _steady(self.design)
-        self.cases = [result for result in sweep.results if result.case.has_its_own_code]
+        self.cases = sweep.cases
         self.risks: list[Risk] = standing_risks(sweep)
 
     def name(self, case: Case) -> Phrase:
@@ -57,9 +54,6 @@ class Study:
 
     def network_of(self, case: Case) -> Network:
         return with_changes(state_network(self.site, self.sweep, case.state), case.changes)
-
-    def base_of(self, rerun: CaseResult) -> CaseResult:
-        return self.sweep.by_id[rerun.case.base or rerun.case.id]
 
     @cached_property
     def governing(self) -> list[Governing]:

@@ -12,14 +12,27 @@ from surgewise.model.network.nodes import Junction, Reservoir
 from surgewise.model.network.pipe import Pipe
 from surgewise.model.network.routes import routes
 from surgewise.model.network.topology import chainages
+from surgewise.model.sweep.case import DESIGN
 from surgewise.service.plots.profiles import profile_figure
 from surgewise.service.plots.section import route_name
-from surgewise.service.reports.cells import diameter, flow, listed, metres, percent, seconds, span
+from surgewise.service.reports.cells import diameter, flow, metres
 from surgewise.service.reports.chapters.devices import device_kind, device_particulars
-from surgewise.service.reports.chapters.study import MOST_ROUTES, Study
+from surgewise.service.reports.chapters.study import Study
 from surgewise.service.reports.document import Block, Cell, Chapter, Plot, Table, Text
 from surgewise.service.reports.events import stages
-from surgewise.service.wording import Measure, Phrase, Value, Voice, joined, phrase
+from surgewise.service.reports.results import MOST_ROUTES
+from surgewise.service.wording import (
+    Measure,
+    Phrase,
+    Value,
+    Voice,
+    joined,
+    listed,
+    percent,
+    phrase,
+    seconds,
+    span,
+)
 
 _LAWS = {
     FrictionLaw.DARCY_F: phrase("Darcy f"),
@@ -55,7 +68,7 @@ def works(study: Study) -> Chapter:
 def _blocks(study: Study) -> Iterator[Block]:
     network, voice = study.design, study.voice
     yield Text(outline(study))
-    if study.sweep.states["design"]:
+    if study.sweep.states[DESIGN]:
         yield Text(phrase("Where a parameter has been calibrated, the tables give its calibrated value."))
     heads = study.design_steady.heads if study.design_steady else None
     for route in routes(network)[:MOST_ROUTES]:
@@ -112,13 +125,6 @@ def _pumps(network: Network) -> Table:
     rows: list[list[Cell]] = []
     for pump in network.every(Pump):
         inertia = Measure(pump.rotor_inertia(network.water) + pump.flywheel, "kg·m²")
-        makers = (
-            phrase("maker's")
-            if pump.suter_table
-            else phrase("maker's head curve")
-            if pump.head_curve
-            else None
-        )
         rows.append(
             [
                 pump.id,
@@ -128,12 +134,18 @@ def _pumps(network: Network) -> Table:
                 percent(pump.efficiency),
                 inertia if pump.inertia else phrase("{value} (estimated)", value=inertia),
                 round(pump.shape_number),
-                makers or phrase("generic"),
+                _curve(pump),
             ]
         )
     headers = [phrase("Pump"), phrase("Flow"), phrase("Rated head"), phrase("Speed"), phrase("Efficiency")]
     headers += [phrase("Inertia"), phrase("Specific speed"), phrase("Curve")]
     return Table(phrase("Pumps, at their rated point"), headers, rows)
+
+
+def _curve(pump: Pump) -> Phrase:
+    if pump.suter_table:
+        return phrase("maker's")
+    return phrase("maker's head curve") if pump.head_curve else phrase("generic")
 
 
 def _valves(network: Network, voice: Voice) -> Table:

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
+from surgewise.model.findings import Verdict
 from surgewise.service.reports.sweep import sweep_report
 from surgewise.service.store import sweeps as stored
 from surgewise.service.sweeps.documents import sweep_json
@@ -80,4 +81,5 @@ async def report(id: int, request: Request, service: TheService, voice: TheVoice
 
 
 def _margin(sweep: Sweep, case_id: str) -> float | None:
-    return sweep.by_id[case_id].outcome.margin if case_id in sweep.by_id else None
+    result = sweep.by_id.get(case_id)
+    return result.outcome.margin if result and result.outcome.verdict != Verdict.UNKNOWN else None

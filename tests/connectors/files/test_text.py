@@ -34,6 +34,12 @@ def test_code_pages_from_a_few_letters(saved, text, encoding):
     assert read_text(saved(text.encode(encoding))) == text
 
 
+@pytest.mark.parametrize("word", ["Вход", "Расход", "Давление"])
+def test_a_word_that_several_code_pages_could_spell_is_refused(saved, word):
+    with pytest.raises(ConnectorError, match="encoding cannot be told"):
+        read_text(saved(f"{word},1\n".encode("cp1251") * 50))
+
+
 def test_the_first_accent_may_come_late(saved):
     text = "1,2\n" * 400_000 + "Höhe\n"
     assert read_text(saved(text.encode("cp1252"))) == text

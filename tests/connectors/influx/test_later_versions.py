@@ -94,7 +94,7 @@ def test_a_login_page_is_not_a_delivery(mock, influx):
 def test_strange_replies(mock, influx, reply, cause):
     mock.answer = lambda request: reply
     with pytest.raises(ConnectorError, match=cause):
-        influx.read_points("m", START, START + timedelta(hours=1))
+        influx.read_history(Series("m", "v"), START, START + timedelta(hours=1))
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from surgewise.connectors.influx.client import Influx
 from surgewise.connectors.influx.points import Point
 from surgewise.connectors.influx.settings import Series
 from surgewise.connectors.samples import ConnectorError
+from tests.connectors.influx.stored import stored_points
 from tests.support.influxd import Influxd
 
 START = datetime(2026, 3, 14, tzinfo=UTC)
@@ -27,20 +28,16 @@ NAMES = st.text(" ,=\"'\\#\n;/$aZ1_压é", min_size=1, max_size=5)
 SECONDS = count(T0)
 
 
-def test_a_point_written_twice_is_stored_once_and_comes_back_as_it_was(server, settings, influx):
+def test_a_point_written_twice_is_stored_once_and_as_it_was(server, settings, influx):
     assert influx.write([ADVICE]) == influx.write([ADVICE]) == Delivery(Outcome.DELIVERED)
     stored = server.query("SELECT * FROM advice", settings.database)["series"][0]["values"]
     assert stored == [[T0 * 1000 + 250, "a b,c=d", 0, True, 'Close "V1"\n慢 \\']]
-    (point,) = influx.read_points("advice", START, END)
-    assert point == ADVICE
-    assert type(point.fields["margin"]) is float
 
 
-def test_points_come_back_in_order_and_by_tag(influx):
+def test_more_points_than_one_request_takes_are_all_stored(settings, influx):
     points = [Point("m", T0 + n, {"v": n}, {"check": "ab"[n % 2]}) for n in range(6000)]
     influx.write(points)
-    assert influx.read_points("m", START, END) == points
-    assert influx.read_points("m", START, END, {"check": "b"}) == points[1::2]
+    assert stored_points(settings, "m", START, END) == points
 
 
 def test_whole_numbers_do_not_conflict_with_fractions(influx):
@@ -49,12 +46,12 @@ def test_whole_numbers_do_not_conflict_with_fractions(influx):
     )
 
 
-def test_a_type_conflict_rejects_only_its_point(influx):
+def test_a_type_conflict_rejects_only_its_point(settings, influx):
     influx.write([Point("m", T0, {"v": 0})])
     delivery = influx.write([Point("m", T0 + n, {"v": "text" if n == 3 else n}) for n in range(1, 6)])
     assert (delivery.outcome, delivery.rejected) == (Outcome.REJECTED, (2,))
     assert "field type conflict" in delivery.reason
-    assert [point.fields["v"] for point in influx.read_points("m", START, END)] == [0, 1, 2, 4, 5]
+    assert [point.fields["v"] for point in stored_points(settings, "m", START, END)] == [0, 1, 2, 4, 5]
 
 
 @pytest.mark.parametrize(
@@ -70,24 +67,24 @@ def test_a_type_conflict_rejects_only_its_point(influx):
         {"time": math.nan},
     ],
 )
-def test_what_line_protocol_would_alter_is_rejected(influx, change):
+def test_what_line_protocol_would_alter_is_rejected(settings, influx, change):
     assert influx.write([replace(ADVICE, **change), ADVICE]).rejected == (0,)
-    assert influx.read_points("advice", START, END) == [ADVICE]
+    assert stored_points(settings, "advice", START, END) == [ADVICE]
 
 
-def test_a_nan_beside_other_fields_is_left_out_and_reported(influx):
+def test_a_nan_beside_other_fields_is_left_out_and_reported(settings, influx):
     delivery = influx.write([Point("m", T0, {"a": 1, "b": math.nan})])
     assert delivery == Delivery(Outcome.DELIVERED, "Left out values that are not finite: b.")
-    assert influx.read_points("m", START, END) == [Point("m", T0, {"a": 1})]
+    assert stored_points(settings, "m", START, END) == [Point("m", T0, {"a": 1})]
 
 
 @hypothesis.settings(max_examples=150)
 @hypothesis.given(NAMES, NAMES, NAMES, NAMES, NAMES)
-def test_any_text_comes_back_unchanged_or_is_rejected(influx, measurement, key, tag, field, text):
+def test_any_text_comes_back_unchanged_or_is_rejected(settings, influx, measurement, key, tag, field, text):
     point = Point(measurement, next(SECONDS), {field: text}, {key: tag})
     delivery = influx.write([point])
     start = datetime.fromtimestamp(point.time, UTC)
-    found = influx.read_points(measurement, start, start + timedelta(seconds=1), point.tags)
+    found = stored_points(settings, measurement, start, start + timedelta(seconds=1), point.tags)
     assert found == ([point] if delivery.outcome is Outcome.DELIVERED else [])
 
 
@@ -102,8 +99,8 @@ def test_a_retention_policy_is_used_both_ways(server, settings, influx):
     server.query(f"CREATE RETENTION POLICY raw ON {settings.database} DURATION INF REPLICATION 1")
     with Influx(replace(settings, retention_policy="raw")) as raw:
         raw.write([ADVICE])
-        assert raw.read_points("advice", START, END) == [ADVICE]
-    assert influx.read_points("advice", START, END) == []
+        assert list(raw.read_history(Series("advice", "margin"), START, END).values) == [0]
+    assert stored_points(settings, "advice", START, END) == []
 
 
 def test_a_wrong_password_is_explained_and_never_shown(settings, caplog):
@@ -111,7 +108,7 @@ def test_a_wrong_password_is_explained_and_never_shown(settings, caplog):
     with Influx(wrong) as influx, caplog.at_level(logging.DEBUG), caplog.at_level(logging.DEBUG, "urllib3"):
         delivery = influx.write([ADVICE])
         with pytest.raises(ConnectorError, match=r"401.*Check the token") as error:
-            influx.read_points("advice", START, END)
+            influx.read_history(Series("advice", "margin"), START, END)
     assert delivery.outcome is Outcome.RETRY
     assert "/write" in caplog.text
     assert "not-the-secret" not in f"{wrong} {delivery} {error.value} {caplog.text}"
@@ -124,12 +121,12 @@ def test_a_frozen_server_times_out_and_recovers(server, settings, influx):
     assert (delivery.outcome, sample.quality) == ("retry", "bad")
     assert "no answer within 0.2 s" in delivery.reason
     assert influx.write([ADVICE]).outcome is Outcome.DELIVERED
-    assert influx.read_points("advice", START, END) == [ADVICE]
+    assert stored_points(settings, "advice", START, END) == [ADVICE]
 
 
 def test_one_client_outlasts_a_stop_and_a_kill(tmp_path):
     later = replace(ADVICE, time=T0 + 1)
-    with Influxd(tmp_path) as server, Influx(server.new_database()) as influx:
+    with Influxd(tmp_path) as server, Influx(settings := server.new_database()) as influx:
         influx.write([ADVICE])
         server.stop()
         delivery = influx.write([later])
@@ -138,4 +135,4 @@ def test_one_client_outlasts_a_stop_and_a_kill(tmp_path):
         server.start()
         assert influx.write([later]).outcome is Outcome.DELIVERED
         server.restart()
-        assert influx.read_points("advice", START, END) == [ADVICE, later]
+        assert stored_points(settings, "advice", START, END) == [ADVICE, later]

@@ -58,7 +58,7 @@ async def test_a_plant_that_is_down_at_start_and_again_later_is_waited_for(plant
     cable.unplug()
     async with PlantLink(plain(cable.endpoint), {"tag": tag}) as link:
         await turns_bad(link, f"{cable.endpoint}: nothing is listening there")
-        assert not await link.wait_connected(0.01)
+        assert not link.status.connected
         await cable.plug()
         await shows(link, 1.0)
         cable.unplug()
@@ -120,7 +120,7 @@ async def test_the_preferred_server_is_used_until_it_fails(plant, cable):
         Cable(plant.endpoint) as standby,
         PlantLink(plain(cable.endpoint, standby.endpoint), {"tag": tag}) as link,
     ):
-        assert await link.wait_connected(60)
+        await eventually(lambda: link.status.connected)
         assert link.status.endpoint == cable.endpoint
         cable.unplug()
         await eventually(lambda: link.status.endpoint == standby.endpoint)

@@ -46,7 +46,7 @@ async def test_the_link_reads_and_writes_within_the_servers_batch_limits(node):
     spares = [f"Spare-{number}" for number in range(120)]
     outputs = tags("Code", "Advice", "Expiry")
     async with PlantLink(node.settings, tags("PT-1", "XS-1", *spares), outputs.values()) as link:
-        assert await link.wait_connected(60), link.status
+        await eventually(lambda: link.status.connected)
         assert [sample.value for sample in link.samples().values()] == [4.5, 1.0, *range(120)]
         await node.ask(tag="PT-1", value=6.25, status="UncertainSensorNotAccurate")
         await eventually(lambda: link.samples()["PT-1"].value == 6.25)

@@ -63,7 +63,7 @@ async def test_a_link_follows_two_thousand_tags_through_a_restart(server):
             await server.set_values(values)
             await eventually(lambda: {tag: each.value for tag, each in link.samples().items()} == values)
 
-        assert await link.wait_connected(60)
+        await eventually(lambda: link.status.connected)
         await change_all(0.25)
         await server.stop()
         await eventually(lambda: not link.status.connected)

@@ -16,7 +16,7 @@ NEW_YEAR = datetime(2025, 1, 1, tzinfo=UTC)
 
 async def write(plant, values, writable=None, tags=None):
     async with PlantLink(plain(plant.endpoint), tags or {}, values if writable is None else writable) as link:
-        assert await link.wait_connected(60)
+        await eventually(lambda: link.status.connected)
         return await link.write(values)
 
 
@@ -88,12 +88,12 @@ async def test_an_input_tag_is_never_written_under_any_spelling(plant):
 async def test_advice_given_during_an_outage_is_not_replayed(plant, cable):
     _, tag = await plant.add(0, "Int16")
     async with PlantLink(plain(cable.endpoint), {}, [tag]) as link:
-        assert await link.wait_connected(60)
+        await eventually(lambda: link.status.connected)
         cable.unplug()
         assert not (await link.write({tag: 1}))[tag].ok
         await eventually(lambda: not link.status.connected)
         assert "no link to the plant" in (await link.write({tag: 2}))[tag].reason
         await cable.plug()
-        assert await link.wait_connected(60)
+        await eventually(lambda: link.status.connected)
         assert (await link.write({tag: 3}))[tag].ok
     assert [each.Value.Value.Value for each in plant.writes] == [3]

@@ -63,11 +63,11 @@ def test_a_code_that_the_site_lacks_is_refused():
 
 def test_the_worst_past_states_are_those_with_lost_protection_most_flow_and_least_water():
     one_pump = PUMPED.changed("P2", running=False).changed("DV2", opening=0.0)
-    past = dict.fromkeys(range(24), one_pump) | {
-        3: one_pump.changed("CHAMBER", in_service=False),
-        9: PUMPED,
-        15: one_pump.changed("CHAMBER", water_depth=1.0),
+    past = dict.fromkeys((f"{hour}:00" for hour in range(24)), one_pump) | {
+        "3:00": one_pump.changed("CHAMBER", in_service=False),
+        "9:00": PUMPED,
+        "15:00": one_pump.changed("CHAMBER", water_depth=1.0),
     }
-    assert worst_states(past, criteria_for(PUMPED), most=3) == [3, 9, 15]
+    assert worst_states(past, criteria_for(PUMPED), most=3) == ["3:00", "9:00", "15:00"]
     assert worst_states(dict.fromkeys("abc", PUMPED), criteria_for(PUMPED)) == ["c"]
     assert worst_states({}, criteria_for(PUMPED)) == []

@@ -62,6 +62,15 @@ def test_a_sweep_is_printed_and_reported_in_the_language_asked_for(tmp_path):
     assert "事故紧急关闭" in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_the_files_are_written_even_if_nobody_reads_the_output(tmp_path, monkeypatch):
+    def closed_pipe(document):
+        raise BrokenPipeError
+
+    monkeypatch.setattr(common, "print_json", closed_pipe)
+    surgewise("sweep", LINE, "--json", "--csv", tmp_path / "cases.csv")
+    assert "design:S1:V1" in (tmp_path / "cases.csv").read_text("utf-8")
+
+
 def test_schemes_stand_side_by_side():
     schemes = ("CHAMBER.in_service=false", "CHAMBER.diameter=3000 mm, CHAMBER.loss_in=80")
     ran = surgewise("compare", PUMPED, *(f"--scheme={each}" for each in schemes), "--case", "p1", "--json")
@@ -85,8 +94,8 @@ def test_a_parameters_safe_range_is_given():
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
-        (["sweep", LINE, "--csv", LINE], "is part of the site"),
-        (["sweep", LINE, "--report", "no-such-folder/report.html"], "in a folder that exists"),
+        (["sweep", LINE, "--csv", LINE], "already uses"),
+        (["sweep", LINE, "--report", "no-such-folder/report.html"], "there is no folder"),
         (["compare", PUMPED], "give other site files or --scheme"),
         (["compare", PUMPED, "--vary", "CHAMBER.length", "--from", "4"], "all of --vary, --from and --to"),
         (["compare", PUMPED, "--scheme", "CHAMBR.length=4"], 'Did you mean "CHAMBER"?'),

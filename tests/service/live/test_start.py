@@ -73,8 +73,8 @@ def test_limits_do_not_move_with_the_live_state(tmp_path):
         ),
         ({"ZT-300": Sample(100.0, Quality.UNCERTAIN, reason="uncertain")}, "ZT-300 has no good value"),
         ({"LT-100": Sample(50.0, Quality.GOOD, age=95)}, "LT-100 was last confirmed 95 s ago."),
-        ({"ZT-300": 27648.0}, "ZT-300 reads 27648 %, which cannot be right."),
-        ({"LT-100": float("nan")}, "LT-100 reads nan m"),
+        ({"ZT-300": 27648.0}, "ZT-300 reads 27648, outside its range of -5 to 105."),
+        ({"LT-100": float("nan")}, "LT-100 reads nan"),
         # Stuck at a tenth while the valve is wide open: closing would look harmless.
         ({"ZT-300": 10.0}, "The model disagrees with FT-300"),
         # A fraction where the site file says per cent.

@@ -1,15 +1,14 @@
 import re
-import shutil
 from dataclasses import replace
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from surgewise.model.errors import InputError
 from surgewise.model.sweep.trial import failed
 from surgewise.service.reports.sweep import sweep_report
 from surgewise.service.wording import Voice
 from tests.service.reports.pages import MARKUP, figures_of, text_of
+from tests.support.browser import chromium
 
 
 @pytest.fixture(scope="module")
@@ -27,9 +26,8 @@ def test_it_has_the_parts_of_appendix_m_in_order(report):
 
 def test_it_gives_every_case_the_remedy_the_change_and_the_audit(swept, report):
     text = text_of(report)
-    for result in swept[1].results:
-        if result.case.has_its_own_code:
-            assert f"{round(result.outcome.pressure_max, 1):g} m" in text
+    for result in swept[1].cases:
+        assert f"{round(result.outcome.pressure_max, 1):g} m" in text
     for said in (
         "unsafe Some cases break their limits.",
         "Move V1 more slowly",
@@ -42,7 +40,7 @@ def test_it_gives_every_case_the_remedy_the_change_and_the_audit(swept, report):
 
 
 def test_the_worst_peak_is_plotted_with_and_without_protection(swept, report):
-    peak = max(result.outcome.pressure_max for result in swept[1].results if result.case.has_its_own_code)
+    peak = max(result.outcome.pressure_max for result in swept[1].cases)
     envelopes = [figure for figure in figures_of(report) if "With no protection" in str(figure["data"])]
     labels = [label["text"] for figure in envelopes for label in figure["layout"]["annotations"]]
     assert f"<b>{round(peak, 1):g} m</b>" in labels
@@ -66,12 +64,11 @@ def test_a_site_that_has_changed_since_is_refused(swept):
         sweep_report(replace(swept[0], revision="other"), swept[1], Voice())
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium: apt install chromium")
 def test_in_a_browser_it_draws_every_plot_asks_for_nothing_and_shows_markup_as_text(report, tmp_path):
     file, asked, errors = tmp_path / "report.html", [], []
     file.write_text(report, "utf-8")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+    with chromium() as browser:
+        page = browser.new_page()
         page.on("request", lambda request: asked.append(request.url))
         page.on("pageerror", errors.append)
         page.on("console", errors.append)

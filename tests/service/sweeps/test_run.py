@@ -15,11 +15,12 @@ from surgewise.model.solver.recording import Recording
 from surgewise.model.sweep import trial
 from surgewise.model.sweep.results import Cause
 from surgewise.model.uncertainty import CERTAIN, Uncertainty
-from surgewise.service.sweeps.documents import sweep_csv, sweep_json
+from surgewise.service.sweeps.documents import sweep_json
 from surgewise.service.sweeps.record import rerun
 from surgewise.service.sweeps.risks import standing_risks
 from surgewise.service.sweeps.run import run_sweep
 from surgewise.service.sweeps.sentences import SENTENCES
+from surgewise.service.sweeps.table import sweep_csv
 from surgewise.service.wording import Voice
 from tests.support.sweeps import gravity_main, site_of
 

@@ -22,6 +22,8 @@ function acknowledge(advisory) {
   dialog.showModal();
 }
 
+export const ADVICE = [t("Advice"), (each) => [h("div.small.soft", subjectName(each)), sentences(advice(each))], "wide"];
+
 export const acknowledged = ({ acknowledged: seen }) =>
   seen && h("div.small.soft", h("div.tight", `${seen.user}, ${minute(seen.at)}`), seen.comment && h("q", seen.comment));
 
@@ -35,7 +37,7 @@ export function currentTable(advisories, empty, ...moreColumns) {
   const rows = [...advisories].sort((a, b) => rank(a.verdict) - rank(b.verdict) || a.subject.localeCompare(b.subject));
   const columns = [
     [t("Verdict"), (each) => badge(each.verdict)],
-    [t("Advice"), (each) => [h("div.small.soft", subjectName(each)), sentences(advice(each))], "wide"],
+    ADVICE,
     [t("Acknowledged"), acknowledgement],
     ...moreColumns,
   ];

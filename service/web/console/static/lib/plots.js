@@ -1,7 +1,7 @@
 import { page } from "./page.js";
 
+const USUAL_HEIGHT = 400;
 const CONFIG = {
-  responsive: true,
   displaylogo: false,
   showTips: false,
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
@@ -22,9 +22,15 @@ export function plotly() {
   return loading;
 }
 
+// A plot may be drawn while it is hidden, or beside a panel that grows.
+const sizes = new ResizeObserver((changes) => {
+  for (const { target } of changes) if (target.offsetWidth && target.data) window.Plotly.Plots.resize(target);
+});
+
 /** The reader's zoom is kept for as long as `revision` is the same. */
-export async function draw(element, { data, layout }, revision = null) {
-  element.style.height = layout.height ? `${layout.height}px` : "";
+export async function draw(element, { data, layout: { height, ...layout } }, revision = null) {
+  element.style.height = `${height ?? USUAL_HEIGHT}px`;
   const modebar = { bgcolor: "transparent", color: "#a9b0b6", activecolor: "#22272b", orientation: "v" };
   await (await plotly()).react(element, data, { ...layout, modebar, uirevision: revision }, CONFIG);
+  sizes.observe(element);
 }

@@ -1,4 +1,4 @@
-import { acknowledged, currentTable } from "../lib/advisories.js";
+import { acknowledged, ADVICE, currentTable } from "../lib/advisories.js";
 import { get, guarded, latestOnly } from "../lib/api.js";
 import { bullets, button, byId, facts, h, show, table } from "../lib/dom.js";
 import { moment } from "../lib/format.js";
@@ -39,10 +39,8 @@ async function showHistory() {
   const answer = await getHistory("/advisories", query);
   if (!answer) return;
   const columns = [
-    [t("Issued"), (each) => moment(each.issued_at), "tight"],
-    [t("Verdict"), (each) => pastBadge(each.verdict)],
-    [t("Subject"), subjectName, "subject"],
-    [t("Advice"), advice],
+    [t("Issued"), (each) => [h("div.small", moment(each.issued_at)), pastBadge(each.verdict)], "tight"],
+    ADVICE,
     [t("Acknowledged"), acknowledged],
     INPUTS,
   ];

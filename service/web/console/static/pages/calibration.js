@@ -7,7 +7,7 @@ import { may, page, t } from "../lib/page.js";
 import { draw } from "../lib/plots.js";
 import { pastBadge, unbroken } from "../lib/verdicts.js";
 
-const STATUSES = { proposed: t("proposed"), accepted: t("in force"), superseded: t("superseded"), rolled_back: t("rolled back") };
+const STATUSES = { proposed: t("awaiting a decision"), accepted: t("in force"), superseded: t("superseded"), rolled_back: t("rolled back") };
 const [getCalibration, getEvent] = [latestOnly(), latestOnly()];
 let chosen = null;
 let lastSeen = null;

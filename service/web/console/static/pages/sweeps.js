@@ -20,6 +20,8 @@ let wasCurrent = null;
 const isCurrent = () =>
   which.selectedIndex === 0 && sweep.revision === page.site.revision && now !== null && now - Date.parse(sweep.started) < TODAY_MS;
 const mark = (verdict) => (isCurrent() ? badge(verdict) : pastBadge(verdict));
+// A run that could not be judged has not shown how much room it leaves.
+const margin = (each) => percent(each.verdict === "unknown" ? null : each.margin);
 const stateName = (each) => STATES[each.state] ?? each.state;
 const title = (each) => button(unbroken(each.title), guarded(() => choose(each)), "link");
 
@@ -28,7 +30,7 @@ function summary(cases) {
   const [worst] = sweep.risks;
   return [
     h("div.row.counts", counts.filter(([, count]) => count).map(([verdict, count]) => h("div.row", h("span.big", count), mark(verdict)))),
-    worst && h("p.worst", t("Worst:"), " ", sentences(unbroken(worst.advice))),
+    worst && h("p.worst", t("Worst:"), " ", sentences(advice(worst))),
     !isCurrent() && h("p.notice.unknown", t("This is not today's sweep of the site as it stands.")),
   ];
 }
@@ -40,7 +42,7 @@ function changes(cases) {
   return table([
     [t("Change"), (each) => CHANGES[each.trend.direction], "tight"],
     [t("Case"), (each) => [title(each), h("div.small.soft", each.trend.message)]],
-    [t("Margin"), (each) => `${percent(each.trend.margin_before)} → ${percent(each.margin)}`, "number"],
+    [t("Margin"), (each) => `${percent(each.trend.margin_before)} → ${margin(each)}`, "number"],
   ], moved);
 }
 
@@ -54,7 +56,7 @@ function details(each) {
       [t("State"), stateName(each)],
       [t("Highest pressure"), pressure(each.pressure_max)],
       [t("Lowest pressure"), pressure(each.pressure_min)],
-      [t("Margin"), percent(each.margin)]),
+      [t("Margin"), margin(each)]),
     remedies.length > 1 && h("div", h("h3", t("What would help")), bullets(remedies)),
     folded(t("Findings and assumptions"), [...each.findings.map((finding) => finding.message), ...each.assumed]));
 }
@@ -67,7 +69,7 @@ function render() {
     [t("Code"), (each) => each.code],
     [t("Case"), title],
     [t("State"), stateName, "soft"],
-    [t("Margin"), (each) => percent(each.margin), "number"],
+    [t("Margin"), (each) => margin(each), "number"],
   ];
   const shown = chosen ?? cases[0];
   wasCurrent = isCurrent();

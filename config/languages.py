@@ -1,0 +1,5 @@
+"""The languages that surgewise speaks."""
+
+from typing import Literal
+
+Language = Literal["en", "zh"]
