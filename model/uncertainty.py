@@ -32,7 +32,7 @@ class Uncertainty:
         seen = [network]
         has_valves = bool(network.every(Valve))
         for wave, friction, valve in product((1, -1), (-1, 1), (1, -1) if has_valves else (1,)):
-            values = {}
+            values: dict[str, float] = {}
             for pipe in network.pipes:
                 values |= self._wave_speed(pipe, wave) | self._friction(pipe, friction)
             for each in network.every(Valve):

@@ -87,8 +87,9 @@ def advise(
     criteria = criteria_for(site.network, site.limits)
     if max_pressure is not None:
         criteria = with_highest_pressure(criteria, max_pressure)
-    standard = (without_margin(criteria), None) if nominal else (criteria, site.uncertainty)
-    return _plain(question.answer(site.network, *standard, _voice(site)))
+    if nominal:
+        return _plain(question.answer(site.network, without_margin(criteria), None, _voice(site)))
+    return _plain(question.answer(site.network, criteria, site.uncertainty, _voice(site)))
 
 
 def sweep(site: Site) -> dict[str, Any]:

@@ -15,7 +15,7 @@ Steps = Mapping[str, list[tuple[str, float, Branch]]]
 
 def branches(network: Network) -> list[Branch]:
     """Everything that joins two nodes."""
-    return [*network.open_pipes, *network.every(Link)]
+    return [*network.open_pipes, *(each for each in network if isinstance(each, Link))]
 
 
 def groups(ids: Iterable[str], pairs: Iterable[tuple[str, str]]) -> list[list[str]]:

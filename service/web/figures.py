@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, tzinfo
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _fit_figure(
 ) -> Figure:
     quantity = Quantity(verbatim(comparison.tag), gauge_measure(1.0, comparison.unit))
     times = [_wall_clock(datetime.fromtimestamp(time, UTC), zone) for time in comparison.times]
-    dots = {"mode": "markers", "marker": {"size": 4, "color": style.GREY}}
+    dots: dict[str, Any] = {"mode": "markers", "marker": {"size": 4, "color": style.GREY}}
     curves = (
         (style.line(label(voice, phrase("Measured")), style.GREY, **dots), comparison.measured),
         (style.line(label(voice, names[0]), style.INK, 1.2, "dash"), comparison.before),

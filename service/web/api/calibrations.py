@@ -50,7 +50,9 @@ def list_calibrations(service: TheService) -> Document:
 @router.post("/calibrations", status_code=202)
 async def calibrate(period: Period, response: Response, service: TheService, user: Engineer) -> Document:
     """A job, whose result has the id of a proposal. By default it reads the site's period up to now."""
-    start, end = (time and moment(time, service.site).timestamp() for time in (period.since, period.until))
+    start, end = (
+        moment(time, service.site).timestamp() if time else None for time in (period.since, period.until)
+    )
     if start and end and start >= end:
         raise RefusedError(422, phrase("The period ends before it begins."))
     return accepted(service.routines.start_calibration(user.name, start=start, end=end), response)
