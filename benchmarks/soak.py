@@ -28,6 +28,9 @@ from tests.support.short_main import raw_values
 TAGS = 2000
 MOST_GROWTH, MOST_LATE = 1.0, 5.0
 """MB a minute over the second half, and seconds by which a check may come after its period."""
+LEAST_LOAD = 0.95
+"""Of the scans that the plant should make, and of the tags that should be new at each look."""
+_PROGRESS = "{:5.1f} min {:4.0f} + {:4.0f} MB, {} files, {:.0f} s, load {:.1f}, sweeping {}, {} tags new"
 _TYPES = {"verdict": "String", "advice": "String", "issued_at": "DateTime", "expires_at": "DateTime"}
 
 
@@ -49,15 +52,31 @@ def write_site(folder: Path, endpoint: str, influx: str) -> Site:
 
 
 def watch(service: ServiceProcess, minutes: float) -> np.ndarray:
-    """Every 5 s: minutes, the service's MB, its open files, its CPU seconds, the load, and 1 in a sweep."""
+    """Every 5 s: minutes, the service's MB, its workers' MB, its open files, its CPU seconds, the load,
+    1 in a sweep, and how many tags it holds a new value of."""
     process, began, rows = psutil.Process(service.process.pid), time.monotonic(), []
-    while (now := (time.monotonic() - began) / 60) < minutes:
-        sweeping = bool(query(service, "SELECT id FROM sweep_plan"))
-        used = process.memory_info().rss / 1e6, process.num_fds(), sum(process.cpu_times()[:2])
-        rows.append((now, *used, os.getloadavg()[0], sweeping))
-        print("{:5.1f} min {:5.0f} MB {} files {:.0f} s load {:.1f} {}".format(*rows[-1]), file=sys.stderr)
+    held = tag_values(service)
+    while (time.monotonic() - began) / 60 < minutes:
         time.sleep(5)
+        before, held = held, tag_values(service)
+        sweeping = bool(query(service, "SELECT id FROM sweep_plan"))
+        memory = megabytes(process), sum(map(megabytes, process.children(recursive=True)))
+        used = process.num_fds(), sum(process.cpu_times()[:2]), os.getloadavg()[0]
+        rows.append(((time.monotonic() - began) / 60, *memory, *used, sweeping, len(held - before)))
+        print(_PROGRESS.format(*rows[-1]), file=sys.stderr)
     return np.array(rows).T
+
+
+def megabytes(process: psutil.Process) -> float:
+    try:
+        return process.memory_info().rss / 1e6
+    except psutil.NoSuchProcess:
+        return 0.0
+
+
+def tag_values(service: ServiceProcess) -> set[tuple[str, float]]:
+    tags = service.ask("/api/v1/state")["tags"]
+    return {(name, tag["value"]) for name, tag in tags.items() if tag["value"] is not None}
 
 
 def query(service: ServiceProcess, statement: str, *values: object) -> list[tuple]:
@@ -65,24 +84,30 @@ def query(service: ServiceProcess, statement: str, *values: object) -> list[tupl
         return db.execute(statement, values).fetchall()
 
 
-def report(site: Site, service: ServiceProcess, minutes: float) -> bool:
-    since = time.time()
-    at, memory, files, cpu, load, sweeping = watch(service, minutes)
+def report(site: Site, plant: PlantProcess, service: ServiceProcess, minutes: float) -> bool:
+    since, scans = time.time(), plant.scans()
+    at, memory, workers, files, cpu, load, sweeping, new = watch(service, minutes)
+    rate = (plant.scans() - scans) / (time.time() - since)
     late = at > minutes / 2
     growth = np.polyfit(at[late], memory[late], 1)[0]
     stored = sum(file.stat().st_size for file in service.data_dir.iterdir()) / 1e6
     print(f"{len(site.tags)} tags for {minutes:g} minutes; load average {load.min():.1f} to {load.max():.1f}")
+    print(f"  Tags       {rate:.2f} scans a second; at least {new.min():.0f} were new at each look")
     print(
         f"  Memory     {memory[0]:.0f} MB at first, {memory[late][0]:.0f} half way, {memory[-1]:.0f} at last"
     )
     print(f"  Growth     {growth:+.2f} MB a minute over the second half")
+    print(
+        f"  Workers    up to {workers[~late].max():.0f} MB in the first half, then {workers[late].max():.0f}"
+    )
     print(f"  Open files {files[late][0]:.0f} half way, {files[-1]:.0f} at last")
     print(f"  Processor  {(cpu[-1] - cpu[0]) / (60 * at[-1]):.0%} of a core, without the sweep's workers")
     print(f"  Store      {stored:.0f} MB")
     print(
         f"  Sweeps     {len(query(service, 'SELECT id FROM sweeps'))} done, under way {sweeping.mean():.0%}"
     )
-    met = growth < MOST_GROWTH and sweeping.any()
+    loaded = rate >= LEAST_LOAD and new.min() >= LEAST_LOAD * TAGS and sweeping.any()
+    met = loaded and growth < MOST_GROWTH
     for check in (check for check in site.checks if check.every):
         found = "SELECT issued_at, verdict FROM advisories WHERE subject = ? AND issued_at > ? ORDER BY id"
         rows = query(service, found, check.id, since)
@@ -107,7 +132,7 @@ def main() -> int:
         plant.show(site, raw_values(site))
         with plant, ServiceProcess(site.path) as service:
             until(lambda: all(service.advisories()[check.id]["verdict_code"] for check in site.checks))
-            met = report(site, service, minutes)
+            met = report(site, plant, service, minutes)
             service.stop()
     return 0 if met else 1
 

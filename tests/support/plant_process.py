@@ -1,7 +1,7 @@
 """A plant as a process of its own: python -m tests.support.plant_process FOLDER PORT SCAN_SECONDS.
 
-It serves the values in FOLDER/values.json, with noise, and lists every write in FOLDER/writes.jsonl.
-Every node is writable, so a write that should not be made would succeed, and show.
+It serves the values in FOLDER/values.json, with noise on all but states, and lists every write in
+FOLDER/writes.jsonl. Every node is writable, so a write that should not be made would show.
 """
 
 import asyncio
@@ -29,16 +29,21 @@ async def serve(folder, port, scan_seconds):
     def values():
         return json.loads((folder / "values.json").read_text())
 
+    def read(value, is_state):
+        # The second term keeps a zero changing too.
+        return value if is_state else value * noise.gauss(1, NOISE) + NOISE**2 * noise.random()
+
     outputs = json.loads((folder / "outputs.json").read_text())
     tags = [
         ServedTag(node, kind, True) for node, kind in (dict.fromkeys(values(), "Double") | outputs).items()
     ]
     server, noise = RecordingServer("urn:plant", tags, port), random.Random(0)
-    with (folder / "writes.jsonl").open("a") as server.record:
+    with (folder / "writes.jsonl").open("a") as server.record, (folder / "scans").open("ab", 0) as scans:
         async with server:
             began = time.monotonic()
             while True:
-                await server.set_values({node: v * noise.gauss(1, NOISE) for node, v in values().items()})
+                await server.set_values({node: read(*each) for node, each in values().items()})
+                scans.write(b".")
                 await asyncio.sleep(scan_seconds - (time.monotonic() - began) % scan_seconds)
 
 

@@ -84,13 +84,17 @@ class PlantProcess(Process):
     def show(self, site, values):
         """Raw values by tag name."""
         draft = self._folder / "draft.json"
-        draft.write_text(json.dumps({tag.node_id: values[tag.name] for tag in site.tags}))
+        shown = {tag.node_id: (values[tag.name], tag.quantity.is_state) for tag in site.tags}
+        draft.write_text(json.dumps(shown))
         draft.replace(self._folder / "values.json")
 
     def writes(self):
         """(monotonic time, node name, value) of each so far."""
         *whole_lines, _ = (self._folder / "writes.jsonl").read_text().split("\n")
         return json.loads(f"[{','.join(whole_lines)}]")
+
+    def scans(self):
+        return (self._folder / "scans").stat().st_size
 
     def holds(self, name, since=0.0):
         return next((v for at, node, v in reversed(self.writes()) if node == name and at > since), None)
