@@ -18,6 +18,8 @@ MAX_VALUES = 20_000_000
 """For each tag: over seven months at one value a second."""
 _MAX_WINDOWS = 100_000
 _MAX_IDLE_PAGES = 100
+_NO_BOUND = ("BadBoundNotFound", "BadBoundNotSupported")
+"""These stand in for the value at the edge of a window, and are no gap in the record."""
 
 
 async def read_history(
@@ -54,7 +56,7 @@ async def _read_tag(node: Node, start: datetime, end: datetime, window: timedelt
         since = start + number * window
         async for data in _read_window(node, since, min(since + window, end)):
             at = data.SourceTimestamp or data.ServerTimestamp
-            if at and at <= end and data.StatusCode != ua.StatusCode(ua.StatusCodes.BadBoundNotFound):
+            if at and at <= end and status_name(data.StatusCode or ua.StatusCode()) not in _NO_BOUND:
                 sample = to_sample(data)
                 times.append(at.timestamp())
                 values.append(

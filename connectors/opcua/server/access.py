@@ -8,7 +8,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from asyncua import ua
@@ -17,9 +17,10 @@ from asyncua.crypto import uacrypto
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession
+from asyncua.server.monitored_item_service import MonitoredItemService
 from asyncua.server.user_managers import UserManager
 
-from surgewise.connectors.opcua.server.event_filters import widen_event_filter
+from surgewise.connectors.opcua.server.subscriptions import change_item, revise, use_our_filters
 from surgewise.connectors.opcua.settings import ServerSettings
 from surgewise.connectors.opcua.trust import check_trust
 from surgewise.connectors.samples import ConnectorError
@@ -33,6 +34,7 @@ Authenticate = Callable[[str, str], str | None]
 _RANKS = {"viewer": 1, "operator": 2, "engineer": 3}
 _LOGINS_AT_ONCE = 2
 _MAX_CREDENTIAL_LENGTH = 1024
+_FASTEST_PUBLISHING_MS = 10.0
 
 
 @dataclass
@@ -40,6 +42,7 @@ class Visitor(User):  # type: ignore[misc]
     """To asyncua, everyone is a plain user. Anonymous has no name and rank 0."""
 
     rank: int = 0
+    session: ua.NodeId | None = None
 
     def is_at_least(self, role: Role) -> bool:
         return self.rank >= _RANKS[role]
@@ -134,13 +137,34 @@ class GuardedSession(InternalSession):  # type: ignore[misc]
         return [ua.StatusCode(ua.StatusCodes.BadNotWritable) for _ in params.NodesToWrite]
 
     async def call(self, params: list[ua.CallMethodRequest]) -> list[ua.CallMethodResult]:
-        caller.set(self.user if isinstance(self.user, Visitor) else Visitor())
+        caller.set(
+            replace(self.user if isinstance(self.user, Visitor) else Visitor(), session=self.session_id)
+        )
         return list(await super().call(params))
+
+    async def create_subscription(
+        self, params: ua.CreateSubscriptionParameters, *rest: Any, **named: Any
+    ) -> Any:
+        # Zero asks for the fastest. asyncua would then send no keep-alive, and the client would give up.
+        params.RequestedPublishingInterval = max(_FASTEST_PUBLISHING_MS, params.RequestedPublishingInterval)
+        return await super().create_subscription(params, *rest, **named)
 
     async def create_monitored_items(
         self, params: ua.CreateMonitoredItemsParameters
     ) -> list[ua.MonitoredItemCreateResult]:
         for item in params.ItemsToCreate:
-            if isinstance(item.RequestedParameters.Filter, ua.EventFilter):
-                widen_event_filter(item.RequestedParameters.Filter.WhereClause)
-        return list(await super().create_monitored_items(params))
+            revise(item.RequestedParameters)
+        results = list(await super().create_monitored_items(params))
+        use_our_filters(self._items(params.SubscriptionId))
+        return results
+
+    async def modify_monitored_items(
+        self, params: ua.ModifyMonitoredItemsParameters
+    ) -> list[ua.MonitoredItemModifyResult]:
+        items = self._items(params.SubscriptionId)
+        return [change_item(items, request) for request in params.ItemsToModify]
+
+    def _items(self, number: int) -> MonitoredItemService:
+        if number not in self.subscription_service.subscriptions:
+            raise ServiceError(ua.StatusCodes.BadSubscriptionIdInvalid)
+        return self.subscription_service.subscriptions[number].monitored_item_srv

@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 from asyncua import ua
@@ -14,7 +15,8 @@ from surgewise.connectors.opcua.server.check_move import CheckMove, CheckMoveMet
 from surgewise.connectors.opcua.server.connections import GuardedSockets
 from surgewise.connectors.opcua.server.fields import Field
 from surgewise.connectors.opcua.server.listener import Listener
-from surgewise.connectors.opcua.server.nodes import OBJECTS, Ids, Nodes, child
+from surgewise.connectors.opcua.server.nodes import OBJECTS, Ids, Nodes, child, miscount
+from surgewise.connectors.opcua.server.subscriptions import refresh
 from surgewise.connectors.opcua.settings import ServerSettings
 from surgewise.connectors.opcua.values import Value
 from surgewise.connectors.samples import ConnectorError
@@ -57,7 +59,6 @@ class AdvisoryServer:
         self._on_acknowledge = on_acknowledge
         self._check_move = CheckMoveMethod(check_move)
         self._core = GuardedCore(settings, authenticate)
-        self._core.bind_condition_methods = True
         self._nodes = Nodes(self._core)
         self._advisories: dict[str, _Advisory] = {}
         self._application_uri = "urn:surgewise"
@@ -172,8 +173,18 @@ class AdvisoryServer:
         await _HEARTBEAT.build(self._nodes, _SERVICE, [])
         await self._check_move.build(self._nodes, _SERVICE)
         self._nodes.handle(ACKNOWLEDGE, self._acknowledge_called)
+        self._nodes.handle(node_id(Ids.ConditionType_ConditionRefresh), partial(self._refresh_called, 1))
+        self._nodes.handle(node_id(Ids.ConditionType_ConditionRefresh2), partial(self._refresh_called, 2))
         for method in UNSUPPORTED_METHODS:
             self._nodes.handle(method, _unsupported)
+
+    async def _refresh_called(self, takes: int, _: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode:
+        numbers = [argument.Value for argument in arguments]
+        if refusal := miscount(arguments, takes):
+            return refusal
+        if not all(type(number) is int for number in numbers):
+            return ua.StatusCode(ua.StatusCodes.BadInvalidArgument)
+        return await refresh(self._core.subscription_service, caller.get().session, *numbers)
 
     async def _acknowledge_called(self, condition: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode:
         visitor = caller.get()
@@ -182,6 +193,8 @@ class AdvisoryServer:
         alarm = next((each.alarm for each in self._advisories.values() if each.alarm.node == condition), None)
         if alarm is None:
             return ua.StatusCode(ua.StatusCodes.BadNodeIdInvalid)
+        if refusal := miscount(arguments, 2):
+            return refusal
         match [argument.Value for argument in arguments]:
             case [bytes(event_id), ua.LocalizedText() | None as note]:
                 comment = (note and note.Text) or ""

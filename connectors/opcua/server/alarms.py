@@ -59,12 +59,12 @@ class Alarm:
             self.node, self._source, name, node_id(Ids.AlarmConditionType), Ids.HasComponent
         )
         added.append(self.node)
-        self._nodes.refer(self._source, Ids.HasCondition, self.node, ua.NodeClass.Object)
-        for method in (
-            ACKNOWLEDGE,
-            *UNSUPPORTED_METHODS,
-        ):  # Shared with the type, so one handler serves both.
-            self._nodes.refer(self.node, Ids.HasComponent, method, ua.NodeClass.Method)
+        # The way by which a client finds conditions (Part 9, 6.3).
+        self._nodes.refer(node_id(Ids.Server), Ids.HasEventSource, self._source)
+        self._nodes.refer(self._source, Ids.HasCondition, self.node)
+        # Shared with the type, so one handler serves both.
+        for method in (ACKNOWLEDGE, *UNSUPPORTED_METHODS):
+            self._nodes.refer(self.node, Ids.HasComponent, method, both_ways=False)
         for path, value in self._fields(enabled=True).items():
             owner, _, leaf = path.rpartition("/")
             parent = child(self.node, owner) if owner else self.node
@@ -84,7 +84,7 @@ class Alarm:
             self._last_severity, self._severity_at = before.severity, datetime.now(UTC)
         if state.active and (not before.active or state.severity > before.severity):
             self.acknowledged = False
-            self._user = self._comment = ""
+            self._user, self._comment, self._comment_at = "", "", datetime.now(UTC)
             self._event_ids.clear()
         if state != before:
             await self._report(announce=before.active or self._retained)

@@ -8,7 +8,7 @@ from asyncua import ua
 
 from surgewise.connectors.opcua.node_ids import node_id
 from surgewise.connectors.opcua.server.access import caller
-from surgewise.connectors.opcua.server.nodes import Ids, Nodes
+from surgewise.connectors.opcua.server.nodes import Ids, Nodes, miscount
 
 logger = logging.getLogger(__name__)
 
@@ -47,11 +47,8 @@ class CheckMoveMethod:
     async def _call(self, _: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode | list[ua.Variant]:
         if not caller.get().is_at_least("viewer"):
             return ua.StatusCode(ua.StatusCodes.BadUserAccessDenied)
-        if len(arguments) != len(_INPUTS):
-            few = len(arguments) < len(_INPUTS)
-            return ua.StatusCode(
-                ua.StatusCodes.BadArgumentsMissing if few else ua.StatusCodes.BadTooManyArguments
-            )
+        if refusal := miscount(arguments, len(_INPUTS)):
+            return refusal
         valve, opening, seconds = (argument.Value for argument in arguments)
         if not (isinstance(valve, str) and type(opening) in (int, float) and type(seconds) in (int, float)):
             return ua.StatusCode(ua.StatusCodes.BadInvalidArgument)

@@ -1,39 +1,43 @@
 """Making asyncua's event filters pass what an alarm viewer expects."""
 
+from typing import Any
+
 from asyncua import ua
+from asyncua.server.monitored_item_service import WhereClauseEvaluator
 
 from surgewise.connectors.opcua.node_ids import node_id
 
 Ids = ua.ObjectIds
-_ALARM_SUPERTYPES = [
-    node_id(kind) for kind in (Ids.BaseEventType, Ids.ConditionType, Ids.AcknowledgeableConditionType)
+_BRACKETS = [node_id(kind) for kind in (Ids.RefreshStartEventType, Ids.RefreshEndEventType)]
+_ALARM_TYPES = [
+    node_id(kind)
+    for kind in (
+        Ids.BaseEventType,
+        Ids.ConditionType,
+        Ids.AcknowledgeableConditionType,
+        Ids.AlarmConditionType,
+    )
 ]
 
 
-def widen_event_filter(where: ua.ContentFilter) -> None:
-    """Let OfType match subtypes, and let the events that bracket a refresh pass any filter (Part 9, 4.5)."""
-    elements = where.Elements
-    if not elements:
-        return
-    for index, element in enumerate(elements):
-        if element.FilterOperator == ua.FilterOperator.OfType and _names_a_supertype(element):
-            elements[index] = _is_one_of(Ids.AlarmConditionType)
-    # The first element is the root. It moves to the end, so that the others keep their numbers.
-    either = [ua.ElementOperand(len(elements)), ua.ElementOperand(len(elements) + 1)]
-    elements += [_is_one_of(Ids.RefreshStartEventType, Ids.RefreshEndEventType), elements[0]]
-    elements[0] = ua.ContentFilterElement(ua.FilterOperator.Or, either)
+class AlarmFilter(WhereClauseEvaluator):  # type: ignore[misc]
+    """asyncua's knows no subtypes, reads ActiveState/Id as ActiveState, and drops what it cannot judge."""
 
+    def eval(self, event: Any) -> bool:
+        if not self.elements or event.EventType in _BRACKETS:  # These pass any filter (Part 9, 4.5).
+            return True
+        try:
+            return bool(self._eval_el(0, event))
+        except Exception:  # noqa: BLE001
+            return True  # An alarm too many is better than a viewer that stays empty.
 
-def _names_a_supertype(element: ua.ContentFilterElement) -> bool:
-    return any(
-        isinstance(operand, ua.LiteralOperand) and operand.Value.Value in _ALARM_SUPERTYPES
-        for operand in element.FilterOperands or ()
-    )
+    def _eval_el(self, index: int, event: Any) -> Any:
+        element = self.elements[index]
+        if element.FilterOperator == ua.FilterOperator.OfType:
+            return self._eval_op(element.FilterOperands[0], event) in _ALARM_TYPES
+        return super()._eval_el(index, event)
 
-
-def _is_one_of(*kinds: int) -> ua.ContentFilterElement:
-    event_type = ua.SimpleAttributeOperand(
-        node_id(Ids.BaseEventType), [ua.QualifiedName("EventType")], ua.AttributeIds.Value
-    )
-    literals = [ua.LiteralOperand(ua.Variant(node_id(kind))) for kind in kinds]
-    return ua.ContentFilterElement(ua.FilterOperator.InList, [event_type, *literals])
+    def _eval_op(self, op: Any, event: Any) -> Any:
+        if isinstance(op, ua.SimpleAttributeOperand):
+            return event.to_event_fields([op])[0].Value
+        return super()._eval_op(op, event)

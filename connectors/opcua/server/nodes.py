@@ -1,6 +1,6 @@
 """Adding, setting and removing the nodes of one of our servers."""
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable, Sized
 from datetime import UTC, datetime
 from typing import Any
 
@@ -89,15 +89,20 @@ class Nodes:
     def handle(self, method: ua.NodeId, handler: Method) -> None:
         self._space.add_method_callback(method, handler)
 
-    def refer(self, source: ua.NodeId, reference: int, target: ua.NodeId, target_class: ua.NodeClass) -> None:
-        item = ua.AddReferencesItem(
-            SourceNodeId=source,
-            ReferenceTypeId=node_id(reference),
-            IsForward=True,
-            TargetNodeId=target,
-            TargetNodeClass=target_class,
-        )
-        for status in self._core.node_mgt_service.add_references([item]):
+    def refer(self, source: ua.NodeId, reference: int, target: ua.NodeId, *, both_ways: bool = True) -> None:
+        """Only a reference that goes both ways is removed with its target."""
+        ways = [(source, True, target), (target, False, source)][: 1 + both_ways]
+        items = [
+            ua.AddReferencesItem(
+                SourceNodeId=here,
+                ReferenceTypeId=node_id(reference),
+                IsForward=forward,
+                TargetNodeId=there,
+                TargetNodeClass=ua.NodeClass.Unspecified,
+            )
+            for here, forward, there in ways
+        ]
+        for status in self._core.node_mgt_service.add_references(items):
             status.check()
 
     async def set(self, node: ua.NodeId, value: ua.Variant | None, status: int = ua.StatusCodes.Good) -> None:
@@ -146,6 +151,14 @@ class Nodes:
             for attribute, value in former.attributes.items():
                 fresh = self._space[node].attributes.setdefault(attribute, value)
                 fresh.datachange_callbacks = value.datachange_callbacks
+
+
+def miscount(arguments: Sized, takes: int) -> ua.StatusCode | None:
+    """The refusal of a call with too few arguments or too many."""
+    if len(arguments) == takes:
+        return None
+    few = len(arguments) < takes
+    return ua.StatusCode(ua.StatusCodes.BadArgumentsMissing if few else ua.StatusCodes.BadTooManyArguments)
 
 
 def child(parent: ua.NodeId, name: str) -> ua.NodeId:

@@ -1,10 +1,10 @@
-"""An advisory server with a stand-in for the service behind it."""
+"""An advisory server with a stand-in for the service behind it, and one for an HMI."""
 
 import asyncio
 import threading
 from contextlib import asynccontextmanager
 
-from asyncua import Client
+from asyncua import Client, ua
 
 from surgewise.connectors.opcua.server.advisories import AdvisoryServer
 from surgewise.connectors.opcua.server.fields import Field
@@ -16,6 +16,7 @@ FIELDS = [
     Field("pressure_max", "Double", "m", "The highest pressure"),
 ]
 PASSWORD = "correct horse"
+Ids = ua.ObjectIds
 
 
 class Service:
@@ -58,3 +59,43 @@ class Service:
         self.waiting += 1
         await self.proceed.wait()
         self.waiting -= 1
+
+
+class Hmi:
+    def __init__(self, client):
+        self.client = client
+        self.events, self.changes = asyncio.Queue(), []
+
+    async def watch(self, wanted=None):
+        self.subscription = await self.client.create_subscription(10, self)
+        self.item = await self.subscription.subscribe_alarms_and_conditions(
+            Ids.Server, Ids.AlarmConditionType, wanted, queuesize=1 if wanted else 0
+        )
+        return self
+
+    def event_notification(self, event):
+        self.events.put_nowait(event)
+
+    def datachange_notification(self, _, value, data):
+        self.changes.append((value, data.monitored_item.Value.StatusCode.name))
+
+    def node(self, name):
+        return self.client.get_node(f"ns=2;s=Advisories.close-v1.{name}")
+
+    async def event(self):
+        return await asyncio.wait_for(self.events.get(), 60)
+
+    async def acknowledge(self, event, comment="seen"):
+        method = ua.NodeId(Ids.AcknowledgeableConditionType_Acknowledge)
+        await self.client.get_node(event.NodeId).call_method(method, event.EventId, ua.LocalizedText(comment))
+
+    async def refresh(self, *item):
+        numbers = (ua.Variant(n, ua.VariantType.UInt32) for n in (self.subscription.subscription_id, *item))
+        method = Ids.ConditionType_ConditionRefresh2 if item else Ids.ConditionType_ConditionRefresh
+        conditions = self.client.get_node(Ids.ConditionType)
+        await conditions.call_method(ua.NodeId(method), *numbers)
+        assert (await self.event()).EventType == ua.NodeId(Ids.RefreshStartEventType)
+        standing = []
+        while (event := await self.event()).EventType != ua.NodeId(Ids.RefreshEndEventType):
+            standing.append(event)
+        return standing

@@ -9,7 +9,7 @@ from asyncua.ua import uaerrors
 from surgewise.connectors.opcua.server.alarms import AlarmState
 from surgewise.connectors.opcua.settings import ServerSettings
 from surgewise.connectors.samples import ConnectorError
-from tests.connectors.opcua.advisory_service import FIELDS, Service
+from tests.connectors.opcua.advisory_service import FIELDS, Hmi, Service
 from tests.support.opcua import eventually
 
 pytestmark = pytest.mark.anyio
@@ -39,43 +39,6 @@ async def service(shared_service):
 async def hmi(service):
     async with service.client("operator") as client:
         yield await Hmi(client).watch()
-
-
-class Hmi:
-    def __init__(self, client):
-        self.client = client
-        self.events, self.changes = asyncio.Queue(), []
-
-    async def watch(self):
-        self.subscription = await self.client.create_subscription(10, self)
-        await self.subscription.subscribe_alarms_and_conditions(Ids.Server, Ids.AlarmConditionType)
-        return self
-
-    def event_notification(self, event):
-        self.events.put_nowait(event)
-
-    def datachange_notification(self, _, value, data):
-        self.changes.append((value, data.monitored_item.Value.StatusCode.name))
-
-    def node(self, name):
-        return self.client.get_node(f"ns=2;s=Advisories.close-v1.{name}")
-
-    async def event(self):
-        return await asyncio.wait_for(self.events.get(), 60)
-
-    async def acknowledge(self, event, comment="seen"):
-        method = ua.NodeId(Ids.AcknowledgeableConditionType_Acknowledge)
-        await self.client.get_node(event.NodeId).call_method(method, event.EventId, ua.LocalizedText(comment))
-
-    async def refresh(self):
-        number = ua.Variant(self.subscription.subscription_id, ua.VariantType.UInt32)
-        conditions = self.client.get_node(Ids.ConditionType)
-        await conditions.call_method(ua.NodeId(Ids.ConditionType_ConditionRefresh), number)
-        assert (await self.event()).EventType == ua.NodeId(Ids.RefreshStartEventType)
-        standing = []
-        while (event := await self.event()).EventType != ua.NodeId(Ids.RefreshEndEventType):
-            standing.append(event)
-        return standing
 
 
 def state(event):
@@ -286,3 +249,92 @@ async def test_a_move_that_cannot_be_checked_is_unknown(service, hmi):
     async with service.client() as anonymous:
         with pytest.raises(uaerrors.BadUserAccessDenied):
             await check_move(anonymous, "V1", 0.0, 60.0)
+
+
+def field(path):
+    names = [ua.QualifiedName(name) for name in path.split("/")]
+    return ua.SimpleAttributeOperand(ua.NodeId(Ids.BaseEventType), names, ua.AttributeIds.Value)
+
+
+def only(operator, path, value):
+    """A filter that gives the type and the severity."""
+    operands = [field(path), ua.LiteralOperand(ua.Variant(value))]
+    where = ua.ContentFilter([ua.ContentFilterElement(ua.FilterOperator[operator], operands)])
+    return ua.EventFilter([field("EventType"), field("Severity")], where)
+
+
+@pytest.mark.parametrize(
+    "wanted",
+    [
+        only("Equals", "ActiveState/Id", True),
+        only("GreaterThan", "Severity", 100),
+        only("Like", "SourceName", "close%"),
+    ],
+)
+async def test_a_filter_and_the_least_queue_lose_no_alarm_of_a_refresh(service, wanted):
+    await service.server.publish("close-v1", {}, UNSAFE)
+    async with service.client() as client:
+        viewer = await Hmi(client).watch(wanted)
+        assert [event.Severity for event in await viewer.refresh()] == [900]
+
+
+async def test_a_filter_can_be_changed_but_not_taken_away(service):
+    async def change(item, to):
+        request = ua.MonitoredItemModifyRequest(item, ua.MonitoringParameters(handle, Filter=to))
+        asked = ua.ModifyMonitoredItemsParameters(
+            viewer.subscription.subscription_id, ItemsToModify=[request]
+        )
+        return (await client.uaclient.modify_monitored_items(asked))[0].StatusCode.name
+
+    await service.server.publish("close-v1", {}, CAUTION)
+    async with service.client() as client:
+        viewer = await Hmi(client).watch(only("GreaterThan", "Severity", 600))
+        (handle,) = viewer.subscription._monitored_items
+        assert await viewer.refresh() == []
+        assert await change(viewer.item, only("GreaterThan", "Severity", 100)) == "Good"
+        assert await change(viewer.item, None) == "BadMonitoredItemFilterInvalid"
+        assert await change(1, None) == "BadMonitoredItemIdInvalid"
+        assert [event.Severity for event in await viewer.refresh()] == [500]
+
+
+async def test_a_refresh_is_of_ones_own_events_and_goes_only_where_it_is_asked(service, hmi):
+    await service.server.publish("close-v1", {}, CAUTION)
+    raised = await hmi.event()
+    await hmi.subscription.subscribe_events(Ids.Server, evfilter=only("GreaterThan", "Severity", 1000))
+    for _ in range(2):  # Brackets sent to the second item would show in the second round.
+        assert [event.EventId for event in await hmi.refresh(hmi.item)] == [raised.EventId]
+    assert hmi.events.empty()
+    with pytest.raises(uaerrors.BadMonitoredItemIdInvalid):
+        await hmi.refresh(1)
+    async with service.client() as client:
+        other = Hmi(client)
+        other.subscription = hmi.subscription
+        with pytest.raises(uaerrors.BadUserAccessDenied):
+            await other.refresh()
+        other.subscription = await client.create_subscription(10, other)
+        with pytest.raises(uaerrors.BadNothingToDo):
+            await other.refresh()
+
+
+async def test_alarms_are_found_by_browsing_from_the_server_object(service, hmi):
+    async def follow(node, reference):
+        return await node.get_referenced_nodes(reference, ua.BrowseDirection.Forward)
+
+    (source,) = await follow(hmi.client.nodes.server, Ids.HasEventSource)
+    assert await follow(source, Ids.HasCondition) == [hmi.node("Alarm")]
+    await service.server.remove("close-v1")
+    assert await follow(hmi.client.nodes.server, Ids.HasEventSource) == []
+
+
+async def test_a_deadband_does_not_hide_that_a_value_has_gone(service, hmi):
+    await service.server.publish("close-v1", {"pressure_max": 99.0}, QUIET)
+    await hmi.subscription.deadband_monitor(hmi.node("pressure_max"), 5.0)
+    await service.server.publish("close-v1", {}, QUIET)
+    await eventually(lambda: hmi.changes == [(99.0, "Good"), (None, "BadNoData")])
+
+
+async def test_the_fastest_publishing_is_a_real_interval(hmi):
+    asked = ua.CreateSubscriptionParameters(RequestedPublishingInterval=0)
+    assert (
+        await hmi.client.uaclient.create_subscription(asked, lambda _: None)
+    ).RevisedPublishingInterval == 10

@@ -95,6 +95,12 @@ async def test_history_crosses_pages_and_windows_with_nothing_lost_or_doubled(pl
         status = ua.StatusCode(faults.get(minute, 0))
         data = ua.DataValue(ua.Variant(float(minute)), status, SourceTimestamp=START + minute * MINUTE)
         await storage.save_node_value(node.nodeid, data)
+    for minute, code in (
+        (40.5, ua.StatusCodes.BadBoundNotFound),
+        (50.5, ua.StatusCodes.BadBoundNotSupported),
+    ):
+        data = ua.DataValue(StatusCode=ua.StatusCode(code), SourceTimestamp=START + minute * MINUTE)
+        storage._datachanges[node.nodeid].insert(int(minute) + 1 + (minute > 50), data)
 
     settings = plain(plant.endpoint)
     history = (await read_history(settings, {"tag": tag}, START, START + 100 * MINUTE, 30 * MINUTE))["tag"]
