@@ -17,6 +17,7 @@ from surgewise.connectors.samples import ConnectorError
 
 MAX_REPLY_BYTES = 100_000_000
 _TIMEOUTS_FOR_A_REPLY = 6
+_TOO_LARGE = 413
 _HINTS = {401: "Check the token, or the user and password.", 403: "Check what this login may read and write."}
 
 
@@ -108,9 +109,15 @@ class Transport:
     def _refusal(self, error: Any) -> Delivery:
         if not error.status:
             return self._failure(str(error.reason)).delivery
-        answer = self._clean(_server_message(error.body or b"") or str(error.reason)).rstrip(".")
+        body = error.body or b""
+        message = _server_message(body)
+        answer = self._clean(message or body.decode(errors="replace") or str(error.reason)).rstrip(".")
         reason = f"{self._settings.name} answered {error.status}: {answer}. {_HINTS.get(error.status, '')}"
-        return judge_reply(error.status, reason.strip(), error.retry_after)
+        delivery = judge_reply(error.status, reason.strip(), error.retry_after)
+        # InfluxDB refuses a point in JSON. Any other 400, such as for http to an https port, blames the url.
+        if delivery.outcome is Outcome.REJECTED and not message and error.status != _TOO_LARGE:
+            return Delivery(Outcome.RETRY, delivery.reason)
+        return delivery
 
     def _cause(self, error: Exception) -> str:
         if isinstance(error, NewConnectionError):
@@ -131,4 +138,4 @@ def _server_message(body: bytes) -> str:
         document = json.loads(body)
         return str(document.get("message") or document["error"])
     except (ValueError, LookupError, AttributeError, RecursionError):
-        return body.decode(errors="replace")
+        return ""

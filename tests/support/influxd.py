@@ -5,11 +5,12 @@ import json
 import shutil
 import signal
 import socket
+import ssl
 import subprocess
 import time
 from contextlib import contextmanager
 from urllib.parse import urlencode
-from urllib.request import ProxyHandler, Request, build_opener
+from urllib.request import HTTPSHandler, ProxyHandler, Request, build_opener
 from uuid import uuid4
 
 import pytest
@@ -34,7 +35,9 @@ bind-address = "127.0.0.1:{port}"
 log-enabled = false
 auth-enabled = {auth}
 max-row-limit = {max_row_limit}
+{https}
 """
+HTTPS = "https-enabled = true\nhttps-certificate = '{}'\nhttps-private-key = '{}'"
 
 
 def free_port():
@@ -46,14 +49,17 @@ def free_port():
 class Influxd:
     """Use as `with Influxd(folder) as server`. Its port and data last through a restart."""
 
-    def __init__(self, folder, *, auth=False, max_row_limit=0):
+    def __init__(self, folder, *, auth=False, max_row_limit=0, tls=None):
+        """`tls` is the paths of a certificate and its key."""
         if shutil.which("influxd") is None:
             pytest.skip("influxd is not installed: apt-get install influxdb")
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._auth, self._max_row_limit = folder, auth, max_row_limit
         self._port = free_port()
         self._process = None
-        self.url = f"http://127.0.0.1:{self._port}"
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._port}"
+        self._https = HTTPS.format(*tls) if tls else ""
+        self._trust = HTTPSHandler(context=ssl.create_default_context(cafile=tls[0]) if tls else None)
 
     def __enter__(self):
         self.start()
@@ -73,6 +79,7 @@ class Influxd:
                 rpc_port=free_port(),
                 auth=str(self._auth).lower(),
                 max_row_limit=self._max_row_limit,
+                https=self._https,
             )
         )
         with log.open("ab") as output:
@@ -141,5 +148,5 @@ class Influxd:
     def _request(self, target, body, timeout=60):
         login = base64.b64encode(f"{USER}:{PASSWORD}".encode()).decode()
         request = Request(self.url + target, body, {"Authorization": f"Basic {login}"})
-        with build_opener(ProxyHandler({})).open(request, timeout=timeout) as reply:
+        with build_opener(ProxyHandler({}), self._trust).open(request, timeout=timeout) as reply:
             return reply.read()

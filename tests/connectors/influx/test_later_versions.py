@@ -73,8 +73,9 @@ def test_a_redirect_is_not_followed(mock, influx):
     assert len(mock.requests) == 1
 
 
-def test_a_login_page_is_not_a_delivery(mock, influx):
-    mock.answer = lambda request: (200, {}, b"<html>Sign in</html>")
+@pytest.mark.parametrize("status", [200, 400])
+def test_a_proxys_own_page_is_neither_a_delivery_nor_a_rejection(mock, influx, status):
+    mock.answer = lambda request: (status, {}, b"<html>Sign in</html>")
     assert influx.write([POINT]).outcome is Outcome.RETRY
 
 

@@ -16,6 +16,7 @@ from surgewise.connectors.influx.points import Point
 from surgewise.connectors.influx.settings import Series
 from surgewise.connectors.samples import ConnectorError
 from tests.connectors.influx.stored import stored_points
+from tests.service.web.certificates import self_signed
 from tests.support.influxd import Influxd
 
 START = datetime(2026, 3, 14, tzinfo=UTC)
@@ -136,3 +137,20 @@ def test_one_client_outlasts_a_stop_and_a_kill(tmp_path):
         assert influx.write([later]).outcome is Outcome.DELIVERED
         server.restart()
         assert stored_points(settings, "advice", START, END) == [ADVICE, later]
+
+
+def test_https_works_and_a_mistake_in_its_settings_loses_nothing(tmp_path):
+    certificate, key = self_signed(tmp_path)
+    with Influxd(tmp_path / "influx", tls=(certificate, key)) as server:
+        untrusting = server.new_database()
+        plain = replace(untrusting, url=server.url.replace("https", "http"))
+        right = replace(untrusting, ca_file=certificate)
+        for settings, outcome, words in [
+            (untrusting, Outcome.RETRY, "certificate verify failed"),
+            (plain, Outcome.RETRY, ""),
+            (right, Outcome.DELIVERED, ""),
+        ]:
+            with Influx(settings) as influx:
+                delivery = influx.write([ADVICE])
+            assert (delivery.outcome, words in delivery.reason) == (outcome, True), delivery.reason
+        assert stored_points(right, "advice", START, END) == [ADVICE]
