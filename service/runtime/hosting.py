@@ -3,14 +3,17 @@
 import asyncio
 import json
 import logging
+import os
 import signal
 import sys
+import threading
 from collections.abc import Coroutine
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import UTC, datetime
 from typing import Any
 
 _STANDARD = frozenset(vars(logging.makeLogRecord({}))) | {"message", "asctime", "color_message"}
+_SECONDS_FOR_THREADS = 2.0
 
 
 class _JsonLines(logging.Formatter):
@@ -53,5 +56,16 @@ def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
             signal.signal(number, stop)
         with suppress(asyncio.CancelledError):
             await task
+        if task.cancelled():
+            # Python would wait for each thread. What is left in one is a result that nobody wants now.
+            last_resort = threading.Timer(_SECONDS_FOR_THREADS, os._exit, [0])
+            last_resort.daemon = True
+            last_resort.start()
 
-    asyncio.run(host())
+    # Unlike asyncio.run, this lets the caller tidy up without waiting for the loop's threads.
+    with closing(asyncio.new_event_loop()) as loop:
+        try:
+            loop.run_until_complete(host())
+        finally:
+            if left := [task for task in asyncio.all_tasks(loop) if task.cancel()]:
+                loop.run_until_complete(asyncio.wait(left, timeout=1))

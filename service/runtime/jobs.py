@@ -14,6 +14,7 @@ from surgewise.model.errors import InputError
 
 MOST_WAITING = 8
 _MOST_KEPT = 50
+_SECONDS_TO_STOP = 2.0
 
 
 class BusyError(Exception):
@@ -86,7 +87,11 @@ class Jobs:
     async def close(self) -> None:
         for job in self.known.values():
             self.cancel(job)
-        await asyncio.gather(*self._tasks)
+        if self._tasks:
+            # A run of the solver cannot be interrupted, and a stop does not wait for a long one.
+            await asyncio.wait(self._tasks, timeout=_SECONDS_TO_STOP)
+        for task in self._tasks:
+            task.cancel()
 
     async def _run(self, job: Job, work: Callable[[Job], Awaitable[object]]) -> None:
         async with self._turns.setdefault(job.kind, asyncio.Lock()):

@@ -2,12 +2,11 @@
 
 import time
 from collections.abc import Callable
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Self
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from apscheduler.triggers.base import BaseTrigger
-from apscheduler.triggers.interval import IntervalTrigger
 from cronsim import CronSim
 
 _CLOCK_STEP = 5.0
@@ -27,7 +26,17 @@ class _Cron(BaseTrigger):  # type: ignore[misc]
         self._cron, self._zone = cron, zone
 
     def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime | None:
-        return next_due(self._cron, previous_fire_time or now, self._zone)
+        return next_due(self._cron, now, self._zone)
+
+
+class _Every(BaseTrigger):  # type: ignore[misc]
+    """APScheduler's own lists every missed time to coalesce them: millions, if a clock is set years on."""
+
+    def __init__(self, seconds: float) -> None:
+        self._period = timedelta(seconds=seconds)
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        return now + self._period - (now - (previous_fire_time or now)) % self._period
 
 
 class Timetable:
@@ -51,7 +60,7 @@ class Timetable:
 
     def add(self, call: Callable[[], object], *, every: float | None = None, cron: str | None = None) -> None:
         def trigger() -> BaseTrigger:
-            return _Cron(cron, self._zone) if cron else IntervalTrigger(seconds=every, timezone=UTC)
+            return _Cron(cron, self._zone) if cron else _Every(every or 0.0)
 
         async def on_the_loop() -> None:
             call()

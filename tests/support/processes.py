@@ -101,11 +101,18 @@ class PlantProcess(Process):
 
 
 class ServiceProcess(Process):
-    def __init__(self, site_file, *options, environment=None, tls=None):
+    def __init__(self, site_file, *options, environment=None, tls=None, prelude=""):
+        """`prelude` is Python that runs first."""
         self.data_dir, self.opcua_port, port = site_file.parent / "data", unused_port(), unused_port()
         self._url = f"{'https' if tls else 'http'}://127.0.0.1:{port}"
         self._opener = build_opener(ProxyHandler({}), HTTPSHandler(context=tls))
-        arguments = ["-c", "from surgewise.service.cli import main; main()", "serve", site_file, *options]
+        arguments = [
+            "-c",
+            f"{prelude}\nfrom surgewise.service.cli import main; main()",
+            "serve",
+            site_file,
+            *options,
+        ]
         arguments += ["--data-dir", self.data_dir, "--port", port, "--opcua-port", self.opcua_port]
         super().__init__(arguments, port, site_file.parent / "service.log", environment)
 

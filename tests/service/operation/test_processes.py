@@ -112,3 +112,37 @@ def test_nothing_is_lost_and_no_safe_is_left_when_processes_are_killed_and_froze
         audit = rig.audit()
     assert (audit.lost, audit.unlisted) == ([], set())
     assert audit.safe_outlived["valve opened, service kill"] == 0
+
+
+# Each stands for a run of the solver that takes far longer than anyone would wait.
+ENDLESS_WORK = """
+import sys, threading
+from surgewise.service.runtime import routines, subjects, sweeping
+
+def endless(name):
+    def work(*_, **__):
+        print(f"busy with {name}", file=sys.stderr, flush=True)
+        threading.Event().wait()
+    return work
+
+subjects.both_ways = endless("strokes")
+sweeping.run_and_store = endless("sweep")
+routines.calibrate_site = endless("calibration")
+"""
+
+
+@pytest.mark.anyio
+async def test_a_stop_tells_the_plant_and_waits_for_no_search_sweep_or_calibration(tmp_path, plant):
+    service = ServiceProcess(site_file(tmp_path, plant.endpoint), prelude=ENDLESS_WORK)
+    await asyncio.to_thread(service.start)
+    try:
+        await plant.gets("Advice.V1", 1)
+        for job in ("sweeps", "calibrations"):
+            await asyncio.to_thread(service.ask, f"/api/v1/{job}", {})
+        await eventually(lambda: service.log.read_text().count("busy with") == 3)
+        await plant.gets("Advice.V1", 1)
+        assert await asyncio.to_thread(service.stop) == 0
+    finally:
+        service.kill()
+    assert plant.given("Advice.V1")[-1] == 0
+    assert "Traceback" not in service.log.read_text()

@@ -1,9 +1,13 @@
+import asyncio
+import time
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
+import time_machine
 
-from surgewise.service.runtime.timetable import next_due
+from surgewise.service.runtime.timetable import Timetable, _Cron, _Every, next_due
+from tests.support.opcua import eventually
 
 ROME = ZoneInfo("Europe/Rome")
 
@@ -41,3 +45,23 @@ def test_it_is_not_due_again_in_the_repeated_hour():
 )
 def test_days_are_read_as_cron_reads_them(cron, expected):
     assert firings(cron, datetime(2026, 5, 1, 12, tzinfo=UTC), 2) == expected
+
+
+@pytest.mark.parametrize(("trigger", "second"), [(_Every(60), 15), (_Cron("* * * * *", ROME), 0)])
+def test_missed_times_are_passed_over_in_one_step(trigger, second):
+    """As when a machine starts with a flat clock battery, and is then given the time."""
+    last, now = datetime(2000, 1, 1, 0, 0, 15, tzinfo=UTC), datetime(2026, 5, 1, 12, 0, 20, tzinfo=UTC)
+    assert trigger.get_next_fire_time(last, now) == datetime(2026, 5, 1, 12, 1, second, tzinfo=UTC)
+
+
+@pytest.mark.anyio
+@pytest.mark.parametrize("when", [{"every": 86_400}, {"cron": "30 2 * * *"}])
+async def test_a_job_that_is_days_late_runs_and_runs_once(when):
+    calls = []
+    with time_machine.travel(datetime(2026, 5, 1, 12, tzinfo=UTC)), Timetable(ROME) as timetable:
+        timetable.add(lambda: calls.append(1), **when)
+        with time_machine.travel(time.time() + 3.25 * 86_400):
+            assert timetable.follow_the_clock() > 0
+            await eventually(lambda: calls)
+            await asyncio.sleep(0.05)
+    assert calls == [1]
