@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.svg import plot
+from surgewise.model.assessment import confirming_step
 from surgewise.model.errors import NoSteadyStateError
 from surgewise.model.solver.recording import Recording
 from surgewise.model.solver.run import Run
@@ -135,13 +136,14 @@ def choices() -> str:
             if all(e.over or e.action == "trip" for e in scenario.events)
             else "instant changes"
         )
-        for name, options in (
-            ("Three times as long", {"duration": 3 * usual.duration}),
-            (f"Half the step, {kind}", {"duration": usual.duration, "time_step": usual.grid.time_step / 2}),
-        ):
-            missed.setdefault(name, []).append(
-                _missed(usual, simulate(network, replace(scenario, **options)))
-            )
+        longer = simulate(network, replace(scenario, duration=3 * usual.duration))
+        missed.setdefault("Three times as long", []).append(_missed(usual, longer))
+        step = confirming_step(usual) or usual.grid.time_step
+        judged, finer = (
+            simulate(network, replace(scenario, duration=usual.duration, time_step=each))
+            for each in (step, step / 2)
+        )
+        missed.setdefault(f"Half the step, {kind}", []).append(_missed(judged, finer))
     rows = (
         (name, len(gaps), *(f"{gap:.1f} %" for gap in np.percentile(gaps, [50, 95, 100])))
         for name, gaps in sorted(missed.items())

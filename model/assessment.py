@@ -4,8 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from surgewise.model.criteria import Criteria
-from surgewise.model.errors import NoSteadyStateError
-from surgewise.model.findings import PASSING, Finding, Severity, Verdict, note, verdict_of, worst_first
+from surgewise.model.errors import InputError, NoSteadyStateError
+from surgewise.model.findings import (
+    PASSING,
+    WORST_FIRST,
+    Finding,
+    Severity,
+    Verdict,
+    note,
+    verdict_of,
+    worst_first,
+)
 from surgewise.model.judging import judge
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Scenario
@@ -13,6 +22,9 @@ from surgewise.model.solver.recording import Recording
 from surgewise.model.solver.run import Run
 from surgewise.model.solver.simulate import simulate
 from surgewise.model.uncertainty import Uncertainty
+
+_WORK_TO_SHARPEN = 1e9
+"""Node-steps, about a second, that a grid of less than half the step may cost."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +62,8 @@ def assess(
     nominal = _once(network, scenario, criteria, recording)
     if nominal.run and nominal.verdict != Verdict.UNSAFE:
         nominal = _confirmed(nominal, nominal.run, network, scenario, criteria)
+    if nominal.run and nominal.verdict in PASSING:
+        nominal = _sharpened(nominal, nominal.run, network, scenario, criteria)
     if uncertainty is None or nominal.verdict not in PASSING:
         return nominal
     doubts = _across(uncertainty, network, _left_to_the_solver(scenario), criteria)
@@ -87,6 +101,32 @@ def _confirmed(
     else:
         why = note("run_too_short", None, scenario.duration, "s")
     return Assessment(worst_first([*whole.checks, why]), run)
+
+
+def _sharpened(
+    own: Assessment, run: Run, network: Network, scenario: Scenario, criteria: Criteria
+) -> Assessment:
+    """A sudden change passes only if it does on a finer grid too."""
+    if (step := confirming_step(run)) is None:
+        return own
+    try:
+        finer = _once(network, replace(scenario, time_step=step, duration=run.duration), criteria)
+    except InputError:
+        # The run is already as large as one may be.
+        return own
+    if WORST_FIRST.index(finer.verdict) >= WORST_FIRST.index(own.verdict):
+        return own
+    why = note("step_too_coarse", None, run.grid.time_step, "s")
+    return Assessment(worst_first([*finer.checks, why]), run)
+
+
+def confirming_step(run: Run) -> float | None:
+    """The finer step that the run's grid asks for, as far as that can be afforded."""
+    if (step := run.grid.finer_step) is None:
+        return None
+    while step < run.grid.time_step / 2 and run.work_at(step) > _WORK_TO_SHARPEN:
+        step *= 1.25
+    return min(step, run.grid.time_step / 2)
 
 
 def _across(

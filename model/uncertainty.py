@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 
+from surgewise.model.devices.pump import Pump
 from surgewise.model.devices.valve import Valve
 from surgewise.model.network.friction import FrictionLaw
 from surgewise.model.network.network import Network
@@ -24,6 +25,8 @@ class Uncertainty:
     """Of the effective area, with the maker's curve."""
     generic_valve: float = 0.25
     """The same with a built-in curve."""
+    estimated_inertia: float = 0.5
+    """Of a pump whose inertia is not given. Only downwards, as the estimate tends to be high."""
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """Calibrated parameters by name, each with its lowest and highest value."""
 
@@ -37,11 +40,14 @@ class Uncertainty:
                 values |= self._wave_speed(pipe, wave) | self._friction(pipe, friction)
             for each in network.every(Valve):
                 values |= self._valve_area(each, valve)
-            variant = with_values(network, values)
+            # Both deepen the fall in pressure after a trip.
+            light = self._low_inertias(network) if wave > 0 else {}
+            variant = with_values(network, values | light)
             if variant not in seen:
                 seen.append(variant)
                 name = f"{_WORDS[wave]} wave speed, {_WORDS[friction]} friction"
-                yield name + (f", {_WORDS[valve]} valve capacity" if has_valves else ""), variant
+                name += f", {_WORDS[valve]} valve capacity" if has_valves else ""
+                yield name + (", low inertia" if light else ""), variant
 
     def _end(self, name: str, side: int, otherwise: float) -> dict[str, float]:
         return {name: self.ranges[name][side > 0] if name in self.ranges else otherwise}
@@ -65,8 +71,17 @@ class Uncertainty:
             share = (high - low) / (high + low)
         return {name: valve.area_scale * (1 + side * share)}
 
+    def _low_inertias(self, network: Network) -> dict[str, float]:
+        values = {}
+        for pump in network.every(Pump):
+            if (name := f"{pump.id}.inertia") in self.ranges:
+                values[name] = self.ranges[name][0]
+            elif not pump.inertia and self.estimated_inertia:
+                values[name] = pump.rotor_inertia(network.water) * (1 - self.estimated_inertia)
+        return values
+
     def with_ranges(self, ranges: Mapping[str, tuple[float, float]]) -> "Uncertainty":
         return replace(self, ranges={**self.ranges, **ranges})
 
 
-CERTAIN = Uncertainty(wave_speed=0, friction=0, valve=0, generic_valve=0)
+CERTAIN = Uncertainty(wave_speed=0, friction=0, valve=0, generic_valve=0, estimated_inertia=0)

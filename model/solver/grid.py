@@ -12,13 +12,15 @@ from surgewise.model.findings import Finding, Severity, name_some, note
 from surgewise.model.network.network import Network
 from surgewise.model.network.pipe import Pipe
 from surgewise.model.network.topology import longest_path
-from surgewise.model.scenario import Event
+from surgewise.model.scenario import Action, Event
 from surgewise.model.water import GRAVITY
 
 MOST_POINTS = 5_000_000
 LARGEST_WAVE_SPEED_CHANGE = 0.005
 """A pipe that fits no better keeps its wave speed, and its waves are delayed by a fraction of a step."""
 
+_NEVER_A_JUMP = (Action.TRIP, Action.STOP, Action.STICK)
+"""A pump runs down, and a valve that sticks changes nothing."""
 _STEPS_ALONG_THE_MAIN = 200
 _MOST_STEPS_ALONG_THE_MAIN = 2000
 _STEPS_IN_A_CHANGE = 20
@@ -26,6 +28,7 @@ _RIGID_SHARE = 0.02
 """Of the network's whole travel time, the most that may be in pipes that are run as rigid."""
 _FRICTION_SHARE = 0.02
 """Of the flow, the most that friction should take in one step. At 1 the method is unstable."""
+_FINER_FOR_A_JUMP = 4
 _LOOSER_WHEN_GIVEN = 5
 """A time step that the user gives may go this far past the last two shares."""
 
@@ -61,6 +64,8 @@ class Grid:
     asked_time_step: float | None
     coarse: bool
     """Whether the step that was asked for is longer than the one that would have been chosen."""
+    finer_step: float | None
+    """If this grid may blunt the events' fronts, a step at which to look again."""
 
     def findings(self) -> Iterator[Finding]:
         if self.asked_time_step and self.time_step < self.asked_time_step:
@@ -84,8 +89,10 @@ def plan_grid(
 ) -> Grid:
     travel_time = longest_path(network, lambda pipe: pipe.travel_time)
     longest = max(pipe.travel_time for pipe in network.open_pipes)
+    changes = _changes(network, events)
+    # A jump has no shape to resolve.
     quickest = max(
-        _quickest_change(network, events) / _STEPS_IN_A_CHANGE, travel_time / _MOST_STEPS_ALONG_THE_MAIN
+        min(filter(None, changes), default=inf) / _STEPS_IN_A_CHANGE, travel_time / _MOST_STEPS_ALONG_THE_MAIN
     )
     step = usual = _within(min(travel_time / _STEPS_ALONG_THE_MAIN, quickest), network, flows, 1)
     if time_step is not None:
@@ -102,6 +109,8 @@ def plan_grid(
             fits[pipe.id], first_point = fit, fit.points.stop
         else:
             rigid.append(pipe)
+    blunt = min(changes, default=inf) < travel_time and (rigid or any(fit.delay for fit in fits.values()))
+    finer = _finer_step(usual, min(changes), rigid) if blunt else inf
     return Grid(
         time_step=step,
         fits=fits,
@@ -110,7 +119,15 @@ def plan_grid(
         travel_time=travel_time,
         asked_time_step=time_step,
         coarse=step > usual * 1.001,
+        finer_step=finer if finer < 0.9 * step else None,
     )
+
+
+def _finer_step(usual: float, quickest_change: float, rigid: Sequence[Pipe]) -> float:
+    """A delay of part of a step rounds a front off, and a rigid pipe has none: a jump makes one in it too."""
+    if quickest_change >= usual:
+        return usual / 2
+    return min([usual / _FINER_FOR_A_JUMP, *(pipe.travel_time for pipe in rigid)])
 
 
 def _fit(pipe: Pipe, time_step: float, first_point: int, exact: bool) -> Fit | None:
@@ -126,15 +143,17 @@ def _fit(pipe: Pipe, time_step: float, first_point: int, exact: bool) -> Fit | N
     )
 
 
-def _quickest_change(network: Network, events: Sequence[Event]) -> float:
-    """Seconds of the shortest stroke, run-down or response. A jump has no shape to resolve."""
-    seconds: list[float | None] = [event.over for event in events]
+def _changes(network: Network, events: Sequence[Event]) -> list[float]:
+    """Seconds of each stroke, run-down and response; 0 for a jump."""
+    seconds = [event.over for event in events if not event.path and event.action not in _NEVER_A_JUMP]
+    seconds += [event.over for event in events if event.over]
     by_target = defaultdict(list)
     for event in events:
         by_target[event.target].append(event)
-        seconds += [b[0] - a[0] for a, b in pairwise([(0.0, inf), *event.path]) if a[1] != b[1]]
-    seconds += [d.response_time(by_target[d.id], network.water) for d in network.devices if d.in_service]
-    return min((time for time in seconds if time), default=inf)
+        seconds += [b[0] - a[0] for a, b in pairwise(event.path) if a[1] != b[1]]
+        seconds += [time for time, _ in event.path[:1] if time]
+    responses = (d.response_time(by_target[d.id], network.water) for d in network.devices if d.in_service)
+    return [*seconds, *filter(None, responses)]
 
 
 def _within(step: float, network: Network, flows: Mapping[str, float], slack: float) -> float:

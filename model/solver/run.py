@@ -44,6 +44,11 @@ class Run:
         self.draining = draining
         """The devices at which the main was still draining, at a steady pace, when the run ended."""
 
+    def work_at(self, time_step: float) -> float:
+        """Of the same run on another grid."""
+        finer = self.grid.time_step / time_step
+        return finer * (self.work + (finer - 1) * self._simulation.step * self.grid.points)
+
     @cached_property
     def series(self) -> Series:
         if self._simulation.tape is None:

@@ -7,6 +7,7 @@ from surgewise.model.assessment import assess
 from surgewise.model.criteria import criteria_for, pressure_factor
 from surgewise.model.devices.air_valve import AirValve
 from surgewise.model.devices.air_vessel import AirVessel
+from surgewise.model.devices.check_valve import CheckValve
 from surgewise.model.devices.feed_tank import FeedTank
 from surgewise.model.devices.relief_valve import ReliefValve
 from surgewise.model.devices.rupture_disc import RuptureDisc
@@ -16,6 +17,7 @@ from surgewise.model.scenario import Action, Event, Scenario
 from surgewise.model.uncertainty import Uncertainty
 from surgewise.model.water import GRAVITY, Water
 from tests.model.mains import (
+    BORE,
     HEAD,
     assessed,
     finding,
@@ -26,6 +28,7 @@ from tests.model.mains import (
     pump,
     reservoir,
     station,
+    trip,
     valve,
     with_devices,
 )
@@ -137,6 +140,35 @@ def test_a_step_too_coarse_for_a_summit_does_not_pass():
     assessment = assessed(line(profile=((500, 60),)), move(), time_step=1)
     assert assessment.run.envelopes["MAIN"].pressure_min.min() > 0
     assert (assessment.verdict, finding(assessment, "step_too_coarse").value) == ("unsafe", 1)
+
+
+def test_a_slam_on_a_pipe_shorter_than_the_time_step_does_not_pass():
+    # The spool has a quarter of the main's area, so four times its Joukowsky rise until the wave has left it.
+    network = line()
+    spool = pipe("SPOOL", "NECK", "END", length=3, diameter=BORE / 2, rating=HEAD + 3.5 * RISE)
+    network = replace(
+        network, nodes=(*network.nodes, *junctions("NECK")), pipes=(pipe("MAIN", "TOP", "NECK"), spool)
+    )
+    assessment = assessed(network, move())
+    assert assessment.run.envelopes["SPOOL"].pressure_max.max() < 0.95 * spool.rating
+    assert (assessment.verdict, assessment.findings[0].element) == ("unsafe", "SPOOL")
+    assert finding(assessment, "highest_pressure").value >= HEAD + 3.99 * RISE
+
+
+def test_a_trip_that_is_safe_only_on_an_estimated_inertia_is_a_caution():
+    def trip_with(inertia, lowest):
+        check = CheckValve(id="C", start="MID", end="OUT", diameter=BORE)
+        lifting = pump(end="MID", rated_head=150, inertia=inertia)
+        network = station(lifting, check, lift=150, profile=((500, 60),), lowest_pressure=lowest)
+        doubt = Uncertainty(wave_speed=0, friction=0)
+        return assess(network, Scenario(events=(trip(),)), criteria_for(network), uncertainty=doubt)
+
+    estimate = pump(rated_head=150, inertia=None).rotor_inertia(Water())
+    lowest = trip_with(estimate, -4).run.envelopes["MAIN"].pressure_min.min() - 1
+    assert trip_with(estimate, lowest).verdict == "safe"
+    assert trip_with(estimate / 2, lowest).verdict == "unsafe"
+    doubtful = trip_with(None, lowest)
+    assert (doubtful.verdict, doubtful.findings[0].variant.endswith("low inertia")) == ("caution", True)
 
 
 def test_a_run_waits_for_a_slow_rise_after_a_dip():
