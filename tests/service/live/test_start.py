@@ -1,5 +1,6 @@
 """From tags to a starting point: what is taken, what is corrected, and what gives unknown."""
 
+from itertools import combinations
 from math import pi, sqrt
 
 import pytest
@@ -131,6 +132,14 @@ def test_the_examples_agree_with_their_simulated_plants(example):
     assert not start.doubts
     assert start.comparisons
     assert all(abs(each.measured - each.modelled) < each.tolerance / 2 for each in start.comparisons)
+
+
+def test_no_swap_of_two_tags_and_no_factor_of_two_goes_unseen_on_the_gravity_example():
+    site = load_site(example_path("gravity"))
+    true = raw_values(site, true_values("gravity"))
+    swaps = [{first: true[second], second: true[first]} for first, second in combinations(true, 2)]
+    slips = [{name: value * factor} for name, value in true.items() for factor in (0.5, 2)]
+    assert [wrong for wrong in swaps + slips if not start_from(site, true | wrong).doubts] == []
 
 
 def tag_for(site, measures):
