@@ -6,6 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from asyncua import Client
 
 from surgewise.connectors.opcua.client.browse import browse
 from surgewise.connectors.opcua.client.history import read_history
@@ -99,3 +100,21 @@ async def test_history_is_read_in_windows(node):
     assert history.bad_times.size == 0
     with pytest.raises(ConnectorError, match='history of tag "PT-1": the server reports Bad'):
         await read_history(node.settings, tags("PT-1"), start, start + minute)
+
+
+async def test_the_link_outlasts_the_renewal_of_its_keys(node, monkeypatch, caplog):
+    """Which would otherwise first happen after 45 minutes."""
+    renewals, open_channel = [], Client.open_secure_channel
+
+    async def briefly(client, renew=False):
+        client.secure_channel_timeout = 3_600_000
+        await open_channel(client, renew)
+        client.secure_channel_timeout = 2000  # The keys last an hour, but are renewed as if they did not.
+        renewals.extend([client] * renew)
+
+    monkeypatch.setattr(Client, "open_secure_channel", briefly)
+    async with PlantLink(node.settings, tags("PT-1")) as link:
+        await eventually(lambda: renewals)
+        await node.ask(tag="PT-1", value=7.5, status="Good")
+        await eventually(lambda: link.samples()["PT-1"].value == 7.5)
+    assert (len(set(renewals)), "No link to the plant" in caplog.text) == (1, False)
