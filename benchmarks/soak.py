@@ -101,13 +101,15 @@ def report(site: Site, plant: PlantProcess, service: ServiceProcess, minutes: fl
         f"  Workers    up to {workers[~late].max():.0f} MB in the first half, then {workers[late].max():.0f}"
     )
     print(f"  Open files {files[late][0]:.0f} half way, {files[-1]:.0f} at last")
-    print(f"  Processor  {(cpu[-1] - cpu[0]) / (60 * at[-1]):.0%} of a core, without the sweep's workers")
+    print(f"  Processor  {(cpu[-1] - cpu[0]) / (60 * at[-1]):.0%} of a core, without its workers")
     print(f"  Store      {stored:.0f} MB")
     print(
         f"  Sweeps     {len(query(service, 'SELECT id FROM sweeps'))} done, under way {sweeping.mean():.0%}"
     )
+    errors = service.log.read_text().count('"level": "error"')
+    print(f"  Errors     {errors} in the log")
     loaded = rate >= LEAST_LOAD and new.min() >= LEAST_LOAD * TAGS and sweeping.any()
-    met = loaded and growth < MOST_GROWTH
+    met = loaded and not errors and growth < MOST_GROWTH
     for check in (check for check in site.checks if check.every):
         found = "SELECT issued_at, verdict FROM advisories WHERE subject = ? AND issued_at > ? ORDER BY id"
         rows = query(service, found, check.id, since)

@@ -3,7 +3,10 @@
 import asyncio
 import threading
 from datetime import UTC, datetime, timedelta
+from functools import partial
+from pathlib import Path
 
+from surgewise.config.site import Site
 from surgewise.model.findings import Verdict
 from surgewise.service.advisories.record import Kind, Opinion
 from surgewise.service.calibrations.watch import DRIFT, Advice, watch
@@ -11,9 +14,17 @@ from surgewise.service.runtime.adviser import Adviser
 from surgewise.service.runtime.board import Board
 from surgewise.service.store import advisories
 from surgewise.service.store.database import Database
+from surgewise.service.sweeps.workers import ProcessWorkers
 
 _DRIFT_STANDS_FOR = timedelta(hours=3)
 _EVENT_STANDS_FOR = timedelta(days=1)
+_MOST_TAGS_IN_A_THREAD = 100
+"""Two hours of a tag take half a megabyte to look through. Only a process that ends gives that back."""
+
+
+def _watch_apart(site: Site, folder: Path) -> list[Advice]:
+    with Database(folder) as database:
+        return watch(site, database)
 
 
 class Watching:
@@ -30,12 +41,22 @@ class Watching:
         for advisory in self._board.current().values():
             if advisory.kind == Kind.WATCH and advisory.expires_at <= datetime.now(UTC):
                 self._board.remove(advisory.subject)
-        for advice in await asyncio.to_thread(watch, self._adviser.site, self._database, None, self.stopping):
+        for advice in await asyncio.to_thread(self._watch):
             if advice.id == DRIFT and not self._is_standing(advice):
                 await self._post(DRIFT, advice, _DRIFT_STANDS_FOR)
             # Each event has its own subject, so that a harmless one does not hide the one before it.
             elif advice.id != DRIFT and advice.verdict != Verdict.SAFE:
                 await self._post(f"event-{advice.replay}", advice, _EVENT_STANDS_FOR)
+
+    def _watch(self) -> list[Advice]:
+        site = self._adviser.site
+        if len(site.tags) <= _MOST_TAGS_IN_A_THREAD:
+            return watch(site, self._database, None, self.stopping)
+        with ProcessWorkers(1, self.stopping.is_set, background=True) as worker:
+            ((_, found),) = worker.run([partial(_watch_apart, site, self._database.folder)])
+        if isinstance(found, Exception):
+            raise found
+        return found
 
     def _is_standing(self, drift: Advice) -> bool:
         shown = self._board.current().get(Kind.WATCH.subject(DRIFT))
