@@ -35,6 +35,8 @@ class Browsed:
     tags: tuple[FoundTag, ...]
     complete: bool
     """False if a limit was reached or a folder was refused. Browse from a deeper node to see the rest."""
+    folders: dict[str, str]
+    """The browse name of each object directly below the starting node, by its node id."""
 
 
 async def browse(
@@ -46,7 +48,7 @@ async def browse(
         walk = _Walk(session, max_nodes, max_depth)
         with explained():
             await walk.run(address.resolve(session.namespaces))
-        return Browsed(await _describe(session, walk.variables), walk.complete)
+        return Browsed(await _describe(session, walk.variables), walk.complete, walk.folders)
 
 
 class _Walk:
@@ -57,6 +59,7 @@ class _Walk:
         self._room = max_nodes
         self._max_depth = max_depth
         self.variables: dict[ua.NodeId, tuple[str, ...]] = {}
+        self.folders: dict[str, str] = {}
         self.complete = True
 
     async def run(self, root: ua.NodeId) -> None:
@@ -77,6 +80,8 @@ class _Walk:
                 queue.append((node, (*path, reference.BrowseName.Name or "")))
                 if reference.NodeClass == ua.NodeClass.Variable:
                     self.variables[node] = queue[-1][1]
+                elif parent == root:
+                    self.folders[spell(node, self._session.namespaces)] = queue[-1][1][0]
 
     async def _children(self, parent: ua.NodeId, required: bool) -> AsyncIterator[ua.ReferenceDescription]:
         client = self._session.client.uaclient

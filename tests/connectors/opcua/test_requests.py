@@ -64,7 +64,7 @@ async def test_an_approved_certificate_gives_a_link_that_leaks_no_secret(
 
 async def test_browsing_gives_node_ids_that_can_be_read_and_says_when_it_stops_short(plant):
     station = await plant.server.nodes.objects.add_folder("ns=2;s=Station", "2:Station")
-    pump = await station.add_object(2, "Pump")
+    pump = await station.add_object("ns=2;s=Pump", "2:Pump")
     await pump.add_reference(station, ua.ObjectIds.HasNotifier)  # A loop.
     await pump.add_property(2, "Maker", "Nobody")
     await plant.add(1480, "UInt16", name="Speed", parent=pump)
@@ -81,6 +81,7 @@ async def test_browsing_gives_node_ids_that_can_be_read_and_says_when_it_stops_s
     for limit in ({"max_depth": 1}, {"max_nodes": 2}):
         part = await browse(settings, "ns=2;s=Station", **limit)
         assert (part.complete, [tag.path for tag in part.tags]) == (False, [("Level",)])
+        assert part.folders == {"nsu=urn:plant;s=Pump": "Pump"}
     with pytest.raises(ConnectorError, match=r"cannot browse .*Nowhere"):
         await browse(settings, "ns=2;s=Nowhere")
 
