@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from surgewise.model.criteria import Criteria
 from surgewise.model.devices.base import Attachment
 from surgewise.model.findings import format_chainage
 from surgewise.model.kernel.state import Floats
@@ -105,8 +106,25 @@ def settled_by(histories: Sequence[History]) -> float:
     return min(1.5 * float(max(ends)) or whole, whole)
 
 
-def history_figure(histories: Sequence[History], voice: Voice, until: float | None = None) -> Figure:
-    """A panel for each quantity, over one time axis. `until` sets the first view, and drops no data."""
+def limits_at(run: Run, criteria: Criteria, element_id: str) -> tuple[float, float] | None:
+    """The lowest and highest pressure allowed in a pipe, or in all of those that meet at a node."""
+    pipes = (
+        pipe for pipe in run.network.pipes if element_id in (pipe.id, pipe.part_of, pipe.start, pipe.end)
+    )
+    limits = [criteria.of(pipe) for pipe in pipes]
+    return (max(each.lowest for each in limits), min(each.highest for each in limits)) if limits else None
+
+
+def history_figure(
+    histories: Sequence[History],
+    voice: Voice,
+    until: float | None = None,
+    limits: tuple[float, float] | None = None,
+) -> Figure:
+    """A panel for each quantity, over one time axis.
+
+    `until` sets the first view, and drops no data. `limits` are drawn across the pressures.
+    """
     panels: list[tuple[Quantity, str]] = []
     pens: dict[str, tuple[str, str]] = {}
     traces = []
@@ -118,6 +136,9 @@ def history_figure(histories: Sequence[History], voice: Voice, until: float | No
         pen = pens.setdefault(history.name, _PENS[len(pens) % len(_PENS)])
         panel = _axis_name("y", panels.index(subject))
         traces += [trace | {"yaxis": panel} for trace in _traces(history, voice, pen, first)]
+    if limits and (PRESSURE, "") in panels:
+        panel = _axis_name("y", panels.index((PRESSURE, "")))
+        traces += [trace | {"yaxis": panel} for trace in _limit_lines(histories[0].times, limits, voice)]
     count = max(len(panels), 1)
     gap = 0.12 / count
     axes = {
@@ -159,6 +180,15 @@ def _traces(history: History, voice: Voice, pen: tuple[str, str], in_legend: boo
         across = {"x": style.numbers(history.times[[0, -1]]), "y": quantity.numbers(voice, [extreme] * 2)}
         traces.append(style.line(what, pen[0], 1, "dot", **common) | across)
     return traces
+
+
+def _limit_lines(times: Floats, limits: tuple[float, float], voice: Voice) -> list[Trace]:
+    lowest, highest = limits
+    return [
+        style.line(label(voice, name), style.GREY, 1.2, dash, hoverinfo="skip")
+        | {"x": style.numbers(times[[0, -1]]), "y": PRESSURE.numbers(voice, [limit] * 2)}
+        for (name, dash), limit in zip(style.LIMITS, (highest, lowest), strict=True)
+    ]
 
 
 def _axis_name(stem: str, index: int) -> str:

@@ -105,9 +105,7 @@ class Section:
             (along, elevation), limits = self._profile(leg, pipe), criteria.of(pipe)
             parts.append([along, elevation, elevation + limits.highest, elevation + limits.lowest])
         along, elevation, *heads = np.concatenate(parts, axis=1)
-        for name, dash, head in zip(
-            (phrase("Upper limit"), phrase("Lower limit")), ("9px,4px", "dashdot"), heads, strict=True
-        ):
+        for (name, dash), head in zip(style.LIMITS, heads, strict=True):
             yield self.curve(self.line(name, style.GREY, 1.2, dash), along, elevation, head)
 
     def grade_line(self, trace: Trace, heads: Mapping[str, float]) -> Trace:

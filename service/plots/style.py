@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surgewise.service.wording import Measure, Phrase, Value, Voice
+from surgewise.service.wording import Measure, Phrase, Value, Voice, phrase
 
 Figure = dict[str, Any]
 """`data` and `layout`, ready for JSON and for Plotly.newPlot."""
@@ -16,6 +16,8 @@ Trace = dict[str, Any]
 INK, GREY, PALE, GRID = "#22272b", "#6b737a", "#a9b0b6", "rgba(0,0,0,0.09)"
 GROUND, BAND = "rgba(120,112,100,0.16)", "rgba(90,110,130,0.14)"
 SLATE, LIVE, ALARM = "#6f8fa8", "#1f5fa8", "#c1121f"
+LIMITS = ((phrase("Upper limit"), "9px,4px"), (phrase("Lower limit"), "dashdot"))
+"""The name and the dashes of each."""
 _FONT = "system-ui, 'Segoe UI', 'Noto Sans CJK SC', 'Microsoft YaHei', sans-serif"
 
 

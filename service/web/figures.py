@@ -63,11 +63,11 @@ def _fit_figure(
 ) -> Figure:
     quantity = Quantity(verbatim(comparison.tag), gauge_measure(1.0, comparison.unit))
     times = [_wall_clock(datetime.fromtimestamp(time, UTC), zone) for time in comparison.times]
-    dots: dict[str, Any] = {"mode": "markers", "marker": {"size": 4, "color": style.GREY}}
+    dots: dict[str, Any] = {"mode": "markers", "marker": {"size": 6, "color": style.PALE}}
     curves = (
         (style.line(label(voice, phrase("Measured")), style.GREY, **dots), comparison.measured),
         (style.line(label(voice, names[0]), style.INK, 1.2, "dash"), comparison.before),
-        (style.line(label(voice, names[1]), style.LIVE, 1.8), comparison.after),
+        (style.line(label(voice, names[1]), style.LIVE, 1.4), comparison.after),
     )
     traces = [
         trace | {"x": times, "y": quantity.numbers(voice, values), "hovertemplate": quantity.hover(voice)}

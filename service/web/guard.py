@@ -15,9 +15,9 @@ LARGEST_UPLOAD = 200 * 1024 * 1024
 UPLOAD_PATH = "/api/v1/calibrations/upload"
 
 _HEADERS = {
-    # Plotly styles its figures inline.
+    # Plotly styles its figures inline. Only scripts send forms, so no field can end up in an address.
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' data: blob:; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "img-src 'self' data: blob:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",

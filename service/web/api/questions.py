@@ -11,7 +11,7 @@ from surgewise.model.network.network import Network
 from surgewise.model.network.pipe import Pipe
 from surgewise.model.scenario import Action, Event, Scenario
 from surgewise.model.solver.run import Run
-from surgewise.service.plots.histories import histories_of, history_at, history_figure
+from surgewise.service.plots.histories import histories_of, history_at, history_figure, limits_at
 from surgewise.service.plots.profiles import envelope_figure
 from surgewise.service.plots.section import Section, View
 from surgewise.service.plots.wave import WAVE_RECORDING, wave_frames
@@ -105,12 +105,12 @@ def history(
     chainage: Annotated[float | None, Field(allow_inf_nan=False)] = None,
 ) -> Document:
     """A Plotly figure of an element through time, or with `chainage` of the pressure there in a pipe."""
-    _, run = _finished(service, id)
+    answer, run = _finished(service, id)
     found(run.network.elements.get(element))
     histories = histories_of(run, element) if chainage is None else [history_at(run, element, chainage)]
     if not histories:
         raise RefusedError(422, phrase("{element} took no part in this run.", element=element))
-    return history_figure(histories, voice)
+    return history_figure(histories, voice, limits=limits_at(run, answer.start.criteria, element))
 
 
 def _finished(service: Service, job_id: str) -> tuple[WhatIfAnswer, Run]:

@@ -9,6 +9,7 @@ from surgewise.connectors.samples import Quality, Sample
 from surgewise.service.demo.plant import SimulatedPlant
 from surgewise.service.files import load_site
 from surgewise.service.history.recorder import Recorder
+from surgewise.service.runtime import routines
 from surgewise.service.store.database import Database
 from surgewise.service.sweeps import run
 from surgewise.service.sweeps.workers import Workers
@@ -35,19 +36,36 @@ wave_speed = 1000
 darcy_f = 0.02
 rating = 80
 
+[[junction]]
+id = "BRANCH_END"
+elevation = 30
+
+[[pipe]]
+id = "BRANCH"
+from = "UPPER"
+to = "BRANCH_END"
+length = 50
+diameter = 0.1
+wave_speed = 1000
+darcy_f = 0.02
+rating = 80
+
 [[tag]]
 name = "{MARKUP}"
 measures = "SPUR_END.pressure"
 unit = "m"
 node_id = "nsu=urn:plant;s=Spur"
 """
+# The guide's own cases are all slow enough for so short a main.
+SWEPT_SLAM = '\n[sweep]\nscenarios = ["close.toml"]\n'
 
 
 @pytest.fixture(scope="package", autouse=True)
 def _in_a_hurry():
-    """Cheap hashes, and sweeps on a thread: at the lowest priority they starve on a loaded machine."""
+    """Cheap hashes, no work that a test did not ask for, and sweeps on a thread, where they cannot starve."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(passwords, "_COST", (16, 8, 1))
+        patch.setattr(routines, "_HEAD_START", 3600)
         patch.setattr(run, "workers_for", lambda count, scheduler, idle, cancelled: Workers(1, cancelled))
         yield
 
@@ -55,7 +73,7 @@ def _in_a_hurry():
 @pytest.fixture(scope="package")
 def _gravity(tmp_path_factory):
     folder = tmp_path_factory.mktemp("gravity")
-    site = replace(short_site(folder, extra=SPUR), name="</script><i>Short</i> main")
+    site = replace(short_site(folder, extra=SPUR + SWEPT_SLAM), name="</script><i>Short</i> main")
     with Database(folder / "data") as database, Hosted() as hosted:
         with closing(Recorder(site, database)) as recorder:
             for moment, values in steady_spells(site, time.time() - 24 * 3600):
@@ -69,7 +87,7 @@ def _gravity(tmp_path_factory):
 
 @pytest.fixture
 def gravity(_gravity):
-    """A short main with a spur, a simulated past, and a user of each role."""
+    """A short main with a spur and a branch, a simulated past, and a user of each role."""
     return _gravity.settle()
 
 
@@ -79,4 +97,4 @@ def pumped(tmp_path):
     site = load_site(example_path("pumped"))
     site = replace(site, units="us", checks=(replace(site.checks[0], every=600.0),), write_backs=())
     with Database(tmp_path) as database, Hosted() as hosted:
-        yield hosted.start(SimulatedPlant(site), database).settle()
+        yield hosted.start(SimulatedPlant(site), database)

@@ -13,11 +13,13 @@ from surgewise.service.web.settings import WebSettings
 
 PASSWORD = "a long enough password"
 MARKUP = "<img src=x onerror=alert(1)><b>PT</b>"
-PATIENCE = 90
+PATIENCE = 30
+_TO_START = 180
+"""Seconds for the first advice, which may have to compile the solver."""
 
 
-def until(condition):
-    deadline = time.monotonic() + PATIENCE
+def until(condition, patience=PATIENCE):
+    deadline = time.monotonic() + patience
     while not (result := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.05)
@@ -32,7 +34,7 @@ class Hosted(ExitStack):
         self.service = self.enter_context(self.running(Service(plant.site, database, None, plant)))
         self.url = self.enter_context(self.console()).url
         self.http = self.enter_context(httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False))
-        return self
+        return self.settle(_TO_START)
 
     def console(self, port=0, **settings):
         return self.running(WebServer(self.service, WebSettings(port=port, **settings)))
@@ -46,7 +48,7 @@ class Hosted(ExitStack):
             self.run(manager.__aexit__(None, None, None))
 
     def run(self, coroutine):
-        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(PATIENCE)
+        return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(_TO_START)
 
     def send(self, method, path, role="engineer", headers=(), **options):
         token = {"Authorization": f"Bearer {self.tokens[role]}"} if role in self.tokens else {}
@@ -66,20 +68,21 @@ class Hosted(ExitStack):
             job = self.send("GET", reply.headers["location"]).json()
             return job["state"] not in ("queued", "running") and job
 
-        return until(look)
+        return until(look, 2 * PATIENCE)
 
     def advisory(self, subject):
         return self.get("/advisories", subject=subject)["advisories"][0]
 
-    def settle(self):
-        """Waits until all live advice is known, whatever the last test did to the plant."""
+    def settle(self, patience=PATIENCE):
+        """Waits until all live advice is known and no job is left, whatever the last test did."""
 
         def is_known():
             state = self.get("/state")
             live = [each for each in state["advisories"] if each["kind"] in ("check", "stroke")]
-            return not state["doubts"] and all(each["verdict"] != "unknown" for each in live)
+            busy = state["doubts"] or state["jobs"]
+            return live and not busy and all(each["verdict"] != "unknown" for each in live)
 
-        until(is_known)
+        until(is_known, patience)
         return self
 
 

@@ -37,7 +37,8 @@ def test_a_slam_reaches_joukowskys_pressure_in_the_verdict_and_in_the_plots(grav
     envelope = gravity.get(f"{plots}/envelope", route=result["plots"]["route"], view="pressure")
     highest = next(trace for trace in envelope["figure"]["data"] if trace["name"] == "Highest")
     place = {key: result["plots"][key] for key in ("element", "chainage")}
-    history = gravity.get(f"{plots}/history", **place)["data"][0]
+    history, upper, _ = gravity.get(f"{plots}/history", **place)["data"]
+    assert (upper["name"], upper["y"]) == ("Upper limit", [80, 80])
     assert max(highest["y"]) == pytest.approx(result["pressure_max"], abs=0.01)
     assert max(history["y"]) == pytest.approx(result["pressure_max"], abs=0.01)
 

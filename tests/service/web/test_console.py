@@ -1,26 +1,23 @@
 """The console in Chromium, on a simulated plant."""
 
 import re
-import shutil
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.service.web.hosted import MARKUP, PASSWORD, PATIENCE
+from tests.service.web.hosted import MARKUP, PASSWORD, PATIENCE, until
 from tests.service.web.past import TRUE_FRICTION, steady_spells
+from tests.support.browser import chromium
 
 SAFE = re.compile(r"\bSAFE\b|Every limit holds")
 
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None:
-        pytest.skip("Chromium is not on PATH. On Debian: apt install chromium")
     expect.set_options(timeout=1000 * PATIENCE)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
@@ -29,7 +26,7 @@ def visit(browser):
     context, faults = browser.new_context(timezone_id="Pacific/Honolulu"), []
     context.set_default_timeout(1000 * PATIENCE)
 
-    def open_page(hosted, path, role=None):
+    def open_page(hosted, path, role=None, routes=()):
         if role:
             context.request.post(
                 f"{hosted.url}/api/v1/session", data={"name": f"{role}-1", "password": PASSWORD}
@@ -38,9 +35,12 @@ def visit(browser):
         page.on("pageerror", faults.append)
         page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
         page.on("request", lambda request: request.url.startswith(hosted.url) or faults.append(request.url))
-        page.goto(hosted.url + path)
+        for pattern, handler in routes:
+            page.route(pattern, handler)
+        page.goto(hosted.url + path, wait_until="commit")
         return page
 
+    open_page.faults = faults
     yield open_page
     context.close()
     assert faults == []
@@ -72,20 +72,73 @@ def test_an_operator_logs_in_checks_a_closure_and_gets_the_safe_stroke(gravity, 
     expect(page.locator("[data-valve=V1] .big")).to_have_text(f"{least}s")
 
     page.keyboard.press("2")
-    expect(check_closure(page, 1)).to_contain_text(re.compile(rf"UNSAFEClose V1 over at least {least}\ss"))
+    said = rf"UNSAFEV1 to 0 % over 1 sClose V1 over at least {least}\ss"
+    with page.expect_response("**/envelope?*") as envelope:
+        expect(check_closure(page, 1)).to_contain_text(re.compile(said))
     expect(page.locator(".stroke li")).to_have_text([f"Shut in {least} s"])
     expect(page.locator("#envelope .legend")).to_contain_text("Beyond the limit")
     wave = "document.getElementById('envelope').data.at(-1).y"
     at_rest = page.evaluate(f"Math.max(...{wave})")
-    page.get_by_label("Time", exact=True).fill("100")
-    expect(page.locator("#time-shown")).not_to_have_text("0.0 s")
-    assert page.evaluate(f"Math.max(...{wave})") > at_rest + 5
+    # The pressure is near its highest as the valve shuts, and swings both ways after that.
+    times = envelope.value.json()["wave"]["times"]
+    shutting = min(times, key=lambda time: abs(time - 0.9))
+    page.get_by_label("Time", exact=True).fill(str(times.index(shutting)))
+    expect(page.locator("#time-shown")).to_have_text(re.compile(r"(0\.[89]|1\.0) s"))
+    until(lambda: page.evaluate(f"Math.max(...{wave})") > at_rest + 30)
+    expect(page.locator("#history .legend")).to_contain_text("Upper limit")
+    page.get_by_label("Route").select_option(label="UPPER to BRANCH_END")
+    until(lambda: page.evaluate("document.getElementById('envelope').data.at(-1).x.at(-1)") == 0.05)
     page.get_by_label("Place").select_option("V1")
     expect(page.locator("#history")).to_contain_text("Opening (%)")
 
     expect(check_closure(page, least).locator(".verdict")).to_have_text("SAFE")
     page.get_by_label("Over (s)").fill("1")
     expect_no_safe(page)
+
+
+@pytest.mark.parametrize(
+    ("path", "role", "script"),
+    [("/", None, "pages/login"), ("/", None, "lib/start")]
+    + [
+        (f"/{name}", "engineer", f"pages/{name}")
+        for name in ("what-if", "advisories", "calibration", "simulation")
+    ],
+)
+def test_no_form_takes_input_until_its_script_has_run(gravity, visit, path, role, script):
+    held = []
+    page = visit(gravity, path, role, [(f"**/{script}.js", lambda route: held.append(route))])
+    expect(page.locator(".loading")).to_be_visible()
+    until(lambda: page.evaluate("document.readyState") != "loading" and held)
+    fields = page.locator("form :is(input, select, button)")
+    assert fields.count() > 0
+    assert fields.filter(visible=True).count() == 0
+    assert (
+        fields.evaluate_all("(all) => all.filter((each) => (each.focus(), each.matches(':focus'))).length")
+        == 0
+    )
+
+    held[0].continue_()
+    expect(fields.first).to_be_visible()
+    expect(page.locator(".loading")).to_be_hidden()
+    if not role:
+        expect(page.get_by_label("User name")).to_be_focused()
+
+
+def test_the_browser_itself_may_send_no_form(gravity, visit):
+    page = visit(gravity, "/")
+    page.get_by_label("Password").fill(PASSWORD)
+    page.evaluate("Object.assign(document.forms.login, { method: 'get' }).submit()")
+    until(lambda: page.evaluate("1") and visit.faults)
+    assert "form-action" in visit.faults.pop()
+    assert page.url == f"{gravity.url}/"
+
+
+def test_a_page_whose_script_was_lost_loads_itself_again(gravity, visit):
+    replies = iter(["abort"])
+    lose_once = ("**/pages/now.js", lambda route: getattr(route, next(replies, "continue_"))())
+    page = visit(gravity, "/", "viewer", [lose_once])
+    expect(page.locator("[data-valve=V1]")).to_be_visible()
+    assert "now.js" in str(visit.faults.pop())
 
 
 def test_an_engineer_sweeps_and_reads_the_result_and_the_report(gravity, visit):
@@ -96,7 +149,10 @@ def test_an_engineer_sweeps_and_reads_the_result_and_the_report(gravity, visit):
     cases = [case for case in gravity.get(f"/sweeps/{key}")["cases"] if "margin" in case]
     expect(page.locator("#which")).to_have_value(str(key))
     expect(page.locator("#cases tbody .verdict")).to_have_text([case["verdict"].upper() for case in cases])
+    # Michaud's 2LV/gT on 50 m, against 80 m: 98 m for the site's closure in 1 s, and 7 m for S1's in 15 s.
+    expect(page.locator("#case h2")).to_contain_text("site")
     expect(page.locator("#case .verdict")).to_have_text("UNSAFE")
+    expect(page.locator("#cases tr", has_text="in 15").first.locator(".verdict")).to_have_text("SAFE")
     page.locator("#cases button").last.click()
     expect(page.locator("#case h2")).to_contain_text(cases[-1]["code"])
     expect(page.locator("#trend .legendtext")).to_have_count(1)
@@ -109,8 +165,8 @@ def test_an_engineer_sweeps_and_reads_the_result_and_the_report(gravity, visit):
 def test_an_engineer_calibrates_accepts_and_rolls_back(gravity, visit):
     page = visit(gravity, "/calibration", "engineer")
     page.on("dialog", lambda dialog: dialog.accept())
-    until = datetime.now(gravity.service.site.timezone) - timedelta(hours=12)
-    page.get_by_label("Until").fill(f"{until:%Y-%m-%dT%H:%M}")
+    end = datetime.now(gravity.service.site.timezone) - timedelta(hours=12)
+    page.get_by_label("Until").fill(f"{end:%Y-%m-%dT%H:%M}")
     press(page, "Calibrate from history")
     expect(page.locator("#proposal")).to_contain_text("surgewise.db")
     fitted = page.get_by_role("row", name="MAIN.darcy_f").locator("strong")
@@ -145,7 +201,9 @@ def test_a_move_ends_a_what_if_and_a_stopped_plant_leaves_only_unknown(gravity, 
     try:
         controls.get_by_label("Over (s)").fill("10")
         press(controls, "Move")
-        expect(asking.locator("#answer .answer")).to_contain_text("UNKNOWNThe plant or its data has changed")
+        expect(asking.locator("#answer .answer")).to_contain_text(
+            re.compile("UNKNOWN.*The plant or its data has changed")
+        )
         expect(asking.locator("#plots")).to_be_hidden()
         expect_no_safe(asking)
 
@@ -185,6 +243,16 @@ def test_the_page_itself_ends_advice_that_has_expired(gravity, visit):
     expect_no_safe(page)
 
 
+def test_live_advice_is_listed_above_the_sweeps_standing_risks(gravity, visit):
+    state = gravity.get("/state")
+    live = next(each for each in state["advisories"] if each["kind"] == "check")
+    live |= {"verdict": "caution", "expires_at": "2999-01-01T00:00:00+00:00"}
+    risk = live | {"kind": "risk", "subject": "risk:S1:V1", "verdict": "unsafe"}
+    state |= {"advisories": [risk, live], "doubts": []}
+    page = visit(gravity, "/", "viewer", [("**/api/v1/state?*", lambda route: route.fulfill(json=state))])
+    expect(page.locator("#open .verdict")).to_have_text(["CAUTION", "UNSAFE"])
+
+
 def test_markup_stays_text_and_an_acknowledgement_keeps_its_name(gravity, visit):
     page = visit(gravity, "/", "operator")
     expect(page.locator(".site")).to_have_text("</script><i>Short</i> main")
@@ -192,7 +260,7 @@ def test_markup_stays_text_and_an_acknowledgement_keeps_its_name(gravity, visit)
     gravity.post("/simulation", {"action": "fail_tag", "target": MARKUP})
     try:
         expect(page.locator("#doubts")).to_contain_text(f"{MARKUP} has no good value")
-        page.locator("#open tr", has_text="Closing V1").get_by_role("button").click()
+        page.locator("#open tr", has_text="Closing time of V1").get_by_role("button").click()
         page.keyboard.type(MARKUP)
         page.keyboard.press("Enter")
         expect(page.locator("#open q")).to_have_text(MARKUP)

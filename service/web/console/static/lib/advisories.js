@@ -2,9 +2,9 @@
 import { guarded, post } from "./api.js";
 import { button, byId, h, show, table } from "./dom.js";
 import { minute } from "./format.js";
-import { needsAcknowledging } from "./live.js";
+import { isOpen, needsAcknowledging } from "./live.js";
 import { may, t } from "./page.js";
-import { advice, badge, rank, sentences, subjectName } from "./verdicts.js";
+import { adviceLine, badge, rank, subjectName } from "./verdicts.js";
 
 const dialog = byId("acknowledging");
 const form = dialog.querySelector("form");
@@ -14,7 +14,7 @@ function acknowledge(advisory) {
   const notice = form.querySelector(".notice");
   form.reset();
   show(notice);
-  show(byId("acknowledging-what"), h("div.row", badge(advisory.verdict), h("strong", subjectName(advisory))), h("p", advice(advisory)));
+  show(byId("acknowledging-what"), h("div.row", badge(advisory.verdict), h("strong", subjectName(advisory))), adviceLine(advisory));
   form.onsubmit = guarded(async () => {
     await post(`/advisories/${advisory.id}/acknowledge`, { comment: form.elements.comment.value });
     dialog.close();
@@ -22,7 +22,7 @@ function acknowledge(advisory) {
   dialog.showModal();
 }
 
-export const ADVICE = [t("Advice"), (each) => [h("div.small.soft", subjectName(each)), sentences(advice(each))], "wide"];
+export const ADVICE = [t("Advice"), (each) => [h("p.subject", subjectName(each)), adviceLine(each)], "wide"];
 
 export const acknowledged = ({ acknowledged: seen }) =>
   seen && h("div.small.soft", h("div.tight", `${seen.user}, ${minute(seen.at)}`), seen.comment && h("q", seen.comment));
@@ -32,9 +32,13 @@ function acknowledgement(advisory) {
   return may("operator") ? button(t("Acknowledge"), () => acknowledge(advisory)) : t("Not acknowledged");
 }
 
-/** Worst first. What nobody has acknowledged is in bold. */
+// The sweep's risks stand for weeks, and must not bury what has just gone wrong.
+const standing = (advisory) => !isOpen(advisory) ? 2 : advisory.kind === "risk" ? 1 : 0;
+const byUrgency = (a, b) => standing(a) - standing(b) || rank(a.verdict) - rank(b.verdict) || a.subject.localeCompare(b.subject);
+
+/** What nobody has acknowledged is in bold. */
 export function currentTable(advisories, empty, ...moreColumns) {
-  const rows = [...advisories].sort((a, b) => rank(a.verdict) - rank(b.verdict) || a.subject.localeCompare(b.subject));
+  const rows = [...advisories].sort(byUrgency);
   const columns = [
     [t("Verdict"), (each) => badge(each.verdict)],
     ADVICE,

@@ -25,9 +25,11 @@ export const doubtsBanner = ({ doubts: [first, ...others] }) =>
 export function tagsTable(readings, ...moreColumns) {
   const rows = Object.entries(readings).map(([name, each]) => ({ name, ...DEFINED.get(name), ...each }));
   const shown = (tag, value) => (tag.quantity ? reading(value, tag.quantity) : value);
-  const quality = (tag) => (tag.problem ? [h("span.verdict.unknown", t("BAD")), " ", tag.problem] : h("span.soft", t("good")));
+  // The reason is folded: when the link is down, every tag gives the same long one.
+  const bad = (tag) => h("details", h("summary", h("span.verdict.unknown", t("BAD"))), " ", tag.problem);
+  const quality = (tag) => (tag.problem ? bad(tag) : h("span.soft", t("good")));
   const columns = [
-    [t("Tag"), (tag) => tag.name],
+    [t("Tag"), (tag) => tag.name, "tight"],
     [t("Measures"), (tag) => tag.quantity && `${tag.element} ${QUANTITIES[tag.quantity]}`, "soft"],
     [t("Value"), (tag) => h("strong", shown(tag, tag.value)), "number"],
     rows.some((tag) => "modelled" in tag) && [t("Model"), (tag) => tag.modelled !== null && shown(tag, tag.modelled), "number soft"],

@@ -43,7 +43,7 @@ async function drawHistory() {
   const id = run;
   const along = pipes.has(place.value) && chainage.value !== "" ? 1000 * chainage.valueAsNumber : null;
   const figure = await getHistory(`/what-ifs/${id}/history`, { element: place.value, chainage: along });
-  if (figure && id === run) await draw(byId("history"), { ...figure, layout: { ...figure.layout, height: 420 } });
+  if (figure && id === run) await draw(byId("history"), { ...figure, layout: { ...figure.layout, height: 400 } });
 }
 
 function choose(element, metres) {

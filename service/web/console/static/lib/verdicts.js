@@ -25,11 +25,15 @@ export function sentences(text) {
   return [h("span.lead", first), rest && h("span.rest", rest)];
 }
 
+/** A verdict is on its subject. An arrow sets apart the way out, which must not seem to be what is unsafe. */
+export const adviceLine = (advisory) =>
+  h("p", { class: ["unsafe", "caution"].includes(advisory.verdict) && "to-do" }, sentences(advice(advisory)));
+
 export function subjectName({ kind, subject }) {
   const name = kind === "check" ? subject : subject.slice(kind.length + 1);
   if (kind === "check") return unbroken(page.site.checks.find((check) => check.id === name)?.name || name);
-  if (kind === "stroke") return t("Closing {valve}", { valve: name });
-  if (kind === "risk") return t("Sweep: {name}", { name });
+  if (kind === "stroke") return t("Closing time of {valve}", { valve: name });
+  if (kind === "risk") return t("Daily sweep, case {name}", { name });
   return { "model-drift": t("Drift of the model"), "last-event": t("Last real event") }[name] ?? name;
 }
 

@@ -5,7 +5,7 @@ import { moment } from "../lib/format.js";
 import { onState } from "../lib/live.js";
 import { t } from "../lib/page.js";
 import { tagsTable } from "../lib/plant.js";
-import { advice, pastBadge, subjectName } from "../lib/verdicts.js";
+import { adviceLine, pastBadge, subjectName } from "../lib/verdicts.js";
 
 const PAGE_SIZE = 50;
 const filter = byId("filter");
@@ -17,7 +17,7 @@ async function showDetails(id) {
   const { inputs, ...advisory } = await get(`/advisories/${id}`);
   show(byId("details-body"),
     h("div.row", pastBadge(advisory.verdict), h("strong", subjectName(advisory))),
-    h("p", advice(advisory)),
+    adviceLine(advisory),
     bullets([...advisory.findings.map((finding) => finding.message), ...advisory.notes]),
     acknowledged(advisory),
     facts(

@@ -5,7 +5,7 @@ import { follower } from "../lib/jobs.js";
 import { onState } from "../lib/live.js";
 import { page, t } from "../lib/page.js";
 import { draw } from "../lib/plots.js";
-import { advice, badge, pastBadge, sentences, unbroken, WORST_FIRST } from "../lib/verdicts.js";
+import { advice, adviceLine, badge, pastBadge, sentences, unbroken, WORST_FIRST } from "../lib/verdicts.js";
 
 const TODAY_MS = 26 * 3600 * 1000;
 const STATES = { design: t("design"), live: t("live") };
@@ -47,10 +47,10 @@ function changes(cases) {
 }
 
 function details(each) {
-  const remedies = [...each.remedies.map((remedy) => remedy.action), ...each.design_remedies];
+  const remedies = each.remedies.map((remedy) => remedy.action);
   return h("section.panel", { class: isCurrent() ? each.verdict : "" },
-    h("div.row", h("h2", `${each.code} · ${unbroken(each.title)}`), mark(each.verdict)),
-    advice(each) && h("p", h("strong", advice(each))),
+    h("div.row.unwrapped", mark(each.verdict), h("h2", `${each.code} · ${unbroken(each.title)}`)),
+    advice(each) && adviceLine(each),
     h("p", unbroken(each.reason)),
     facts(
       [t("State"), stateName(each)],
@@ -58,6 +58,7 @@ function details(each) {
       [t("Lowest pressure"), pressure(each.pressure_min)],
       [t("Margin"), margin(each)]),
     remedies.length > 1 && h("div", h("h3", t("What would help")), bullets(remedies)),
+    folded(t("Design changes to study, not simulated"), each.design_remedies),
     folded(t("Findings and assumptions"), [...each.findings.map((finding) => finding.message), ...each.assumed]));
 }
 

@@ -8,7 +8,7 @@ import { doubtsBanner } from "../lib/plant.js";
 import { plotly } from "../lib/plots.js";
 import { clearPlots, showPlots } from "../lib/run-plots.js";
 import { strokeCards } from "../lib/strokes.js";
-import { advice, badge, sentences, withdrawn } from "../lib/verdicts.js";
+import { adviceLine, badge, withdrawn } from "../lib/verdicts.js";
 
 const form = byId("question");
 const { subject, to, over } = form.elements;
@@ -33,7 +33,7 @@ function strokesAsked() {
   const move = { valve: subject.value, to: to.valueAsNumber / 100 };
   // The verdict is on the strokes that are found, and must not seem to be on a time that was typed.
   over.value = "";
-  return ["/strokes", move, t("{valve} to {opening}", { valve: move.valve, opening: percent(move.to) })];
+  return ["/strokes", move, t("{valve} to {opening}, as advised here", { valve: move.valve, opening: percent(move.to) })];
 }
 
 async function ask(describe) {
@@ -84,8 +84,7 @@ function setBusy(value) {
 function verdictPanel(answer, ...more) {
   const details = [...(answer.findings ?? []).map((finding) => finding.message), ...answer.notes];
   return h(`section.panel.${answer.verdict}`,
-    h("h3", question.title),
-    h("div.answer", badge(answer.verdict), h("p", sentences(advice(answer)))),
+    h("div.answer", h("div.row", badge(answer.verdict), h("h2", question.title)), adviceLine(answer)),
     more,
     !answer.strokes && folded(t("Findings and assumptions"), details));
 }
@@ -99,9 +98,9 @@ function standing(answer) {
       range && [t("Lowest pressure"), pressure(answer.pressure_min)],
       [t("From the plant as it was at"), clock(answer.taken_at)])),
     cards && h("section.panel",
-      h("h2", answer.alternative ? t("Do one of these instead") : t("Do one of these")),
+      h("h2", answer.alternative ? t("Ways to do it instead") : t("Ways to do it")),
       cards,
-      h("div.small", bullets(strokes.notes))),
+      h("div.small.soft", bullets(strokes.notes))),
     !cards && strokes.strokes && strokes.notes.length > 0 && h("section.panel", bullets(strokes.notes)),
   ];
 }
