@@ -15,6 +15,7 @@ import numpy as np
 
 from benchmarks import workloads
 from benchmarks.peer import peer_run
+from benchmarks.tables import row, table
 from benchmarks.workloads import ROOT, Workload, gravity_line, lattice, varied
 from surgewise.model.scenario import Friction
 from surgewise.model.solver.model import Model
@@ -65,16 +66,6 @@ def best_times(jobs: Mapping[str, Callable[[], object]], rounds: int = 7) -> dic
             job()
             best[name] = min(best[name], time.thread_time() - start)
     return best
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def table(*headings: str) -> None:
-    print()
-    row(*headings)
-    row(*["---"] * len(headings))
 
 
 def side_by_side(name: str, workload: Workload, rounds: int) -> None:

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from surgewise.model.kernel import cluster, laws, pipes
+from surgewise.model.kernel import blocking, cluster, laws, pipes
 from surgewise.model.kernel.jit import Record, Records, compile_entry, compiled, inlined
 from surgewise.model.kernel.state import (
     AT_DEVICE,
@@ -43,10 +43,14 @@ def _machine_code() -> Advance:
 
 def _advance(clocks: Records, boundaries: Boundaries, lines: Pipes, recorder: Recorder, steps: int) -> int:
     clock, nodes = clocks[0], boundaries.nodes
-    for _ in range(steps):
+    ahead = block = 0
+    for done in range(steps):
         if clock.slide == pipes.SLIDE:
             pipes.slide_back(lines.waves)
             clock.slide = 0
+        if len(lines.insides) and ahead == block:
+            ahead, block = 0, min(blocking.MOST_AHEAD, pipes.SLIDE - clock.slide, steps - done)
+            blocking.run_ahead(lines, clock, block)
         clock.step += 1
         clock.slide += 1
         time = clock.step * clock.time_step
@@ -59,7 +63,10 @@ def _advance(clocks: Records, boundaries: Boundaries, lines: Pipes, recorder: Re
         pipes.leave(lines.ends, lines.waves, nodes, clock.slide)
         if len(recorder.probes) and clock.step % clock.stride == 0:
             _record(recorder, lines, clock)
-        pipes.sweep(lines, clock)
+        if len(lines.spans):
+            pipes.apply_unsteady_friction(lines, clock.slide)
+        blocking.sweep_the_rest(lines, clock, ahead)
+        ahead += 1
     return NOWHERE
 
 

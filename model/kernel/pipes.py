@@ -7,7 +7,7 @@ points first, every point of every pipe is one vectorised loop.
 
 import numpy as np
 
-from surgewise.model.kernel.jit import Record, Records, compiled, inlined
+from surgewise.model.kernel.jit import Records, compiled, inlined
 from surgewise.model.kernel.state import WEIGHTS, Floats, Pipes
 
 SLIDE = 256
@@ -68,19 +68,27 @@ def head_at(pipes: Pipes, slide: int, point: int) -> float:
 
 
 @inlined
-def sweep(pipes: Pipes, clock: Record) -> None:
-    """Takes every point's head into the envelope, and applies a reach of friction to its waves."""
-    down, up = frames(pipes.waves, clock.slide)
-    if len(pipes.spans):
-        _apply_unsteady_friction(pipes.spans, pipes.memory, pipes.flow_before, down, up)
+def sweep(pipes: Pipes, first: int, end: int, slide: int, step: int, track_until: int) -> int:
+    """Takes these points' heads into the envelope, and applies a reach of friction to their waves.
+
+    Returns the step until which their envelope is to be tracked.
+    """
+    down, up = frames(pipes.waves, slide)
     if len(pipes.cavity):
-        _sweep_with_cavities(pipes, down, up, clock.step)
-    elif clock.step <= clock.track_until:
-        _sweep_tracking(pipes, down, up, clock.step)
-    elif _sweep_watching(pipes, down, up):
-        clock.track_until = clock.step + _TRACK_FOR
-        for point in range(len(down)):
-            _envelop(pipes, point, down[point] + up[point], clock.step)
+        _sweep_with_cavities(pipes, down, up, first, end, step)
+    elif step <= track_until:
+        _sweep_tracking(pipes, down, up, first, end, step)
+    elif _sweep_watching(pipes, down, up, first, end):
+        for point in _unsigned(first, end):
+            _envelop(pipes, point, down[point] + up[point], step)
+        return step + _TRACK_FOR
+    return track_until
+
+
+@inlined
+def _unsigned(first: int, end: int) -> range:
+    """An index that might be negative, and so count from the end, keeps a loop from being vectorised."""
+    return range(np.uint64(first), np.uint64(end))
 
 
 @inlined
@@ -112,52 +120,59 @@ def unstamp(stamped: Floats) -> tuple[Floats, Floats]:
 
 
 @inlined
-def _sweep_tracking(pipes: Pipes, down: Floats, up: Floats, step: int) -> None:
-    for point in range(len(down)):
+def _sweep_tracking(pipes: Pipes, down: Floats, up: Floats, first: int, end: int, step: int) -> None:
+    for point in _unsigned(first, end):
         _envelop(pipes, point, _rub(pipes, down, up, point), step)
 
 
 @inlined
-def _sweep_watching(pipes: Pipes, down: Floats, up: Floats) -> bool:
+def _sweep_watching(pipes: Pipes, down: Floats, up: Floats, first: int, end: int) -> bool:
     """Says whether any head is outside the envelope."""
     outside = False
-    for point in range(len(down)):
+    for point in _unsigned(first, end):
         head = _rub(pipes, down, up, point)
         outside |= (head - _NEW_EXTREME > pipes.highest[point]) | (head + _NEW_EXTREME < pipes.lowest[point])
     return outside
 
 
 @compiled
-def _sweep_with_cavities(pipes: Pipes, down: Floats, up: Floats, step: int) -> None:
+def _sweep_with_cavities(pipes: Pipes, down: Floats, up: Floats, first: int, end: int, step: int) -> None:
     """The discrete vapour cavity model. A cavity that closes takes exactly the water that fills it."""
     # Three loops, because the compiler will not vectorise one over so many arrays.
-    for point in range(len(down)):
+    for point in _unsigned(first, end):
         full = down[point] + up[point] - pipes.cavity[point]
         cavity = max(pipes.boiling[point] - full, 0.0)
         going_down, going_up, head = down[point], up[point], full + cavity
         down[point], up[point], pipes.cavity[point] = head - going_up, head - going_down, cavity
         _envelop(pipes, point, head, step)
-    for point in range(len(down)):
+    for point in _unsigned(first, end):
         pipes.cavity_max[point] = max(pipes.cavity_max[point], pipes.cavity[point])
         pipes.cavity_steps[point] += 1.0 if pipes.cavity[point] > 0 else 0.0
-    for point in range(len(down)):
+    for point in _unsigned(first, end):
         _rub(pipes, down, up, point)
 
 
 @compiled
-def _apply_unsteady_friction(
-    spans: Records, memory: Floats, flow_before: Floats, down: Floats, up: Floats
-) -> None:
-    """Past changes of flow, weighted by a sum of decaying exponentials."""
-    for span in spans:
-        for point in range(span.first, span.end):
-            flow = down[point] - up[point]
-            change, loss = flow - flow_before[point], 0.0
-            for term in range(WEIGHTS):
+def apply_unsteady_friction(pipes: Pipes, slide: int) -> None:
+    """Past changes of flow, weighted by a sum of decaying exponentials. One term at a time vectorises."""
+    down, up = frames(pipes.waves, slide)
+    size = len(down)
+    before, change, loss = (
+        pipes.memory[:size],
+        pipes.memory[size : 2 * size],
+        pipes.memory[2 * size : 3 * size],
+    )
+    for point in range(size):
+        flow = down[point] - up[point]
+        before[point], change[point], loss[point] = flow, flow - before[point], 0.0
+    for term in range(WEIGHTS):
+        kept = pipes.memory[(3 + term) * size : (4 + term) * size]
+        for span in pipes.spans:
+            decay, gain = span.decay[term], span.gain[term]
+            for at in _unsigned(span.first, span.end):
                 # The constant keeps a memory that has died away out of the slow denormal range.
-                kept = span.decay[term] * memory[point * WEIGHTS + term] + span.gain[term] * change + 1e-200
-                memory[point * WEIGHTS + term] = kept
-                loss += kept
-            flow_before[point] = flow
-            down[point] -= loss
-            up[point] += loss
+                kept[at] = now = decay * kept[at] + gain * change[at] + 1e-200
+                loss[at] += now
+    for point in range(size):
+        down[point] -= loss[point]
+        up[point] += loss[point]

@@ -72,6 +72,9 @@ SPAN = np.dtype(
 )
 """The grid points of one pipe, with its weights for unsteady friction."""
 
+INSIDE = _record([], ["first", "end"])
+"""The grid points between the ends of a long pipe."""
+
 PROBE = _record([], ["source", "index"])
 AT_NODE, AT_DEVICE, AT_END, AT_POINT = range(4)
 """What a probe's `index` counts: the floats of one of the three record arrays, or grid points."""
@@ -108,7 +111,8 @@ class Pipes(NamedTuple):
     cavity_steps: Floats = np.zeros(0)
     spans: Records = np.zeros(0, SPAN)
     memory: Floats = np.zeros(0)
-    flow_before: Floats = np.zeros(0)
+    """A row each for the last step's flow, its change and the loss, and then one for each exponential."""
+    insides: Records = np.zeros(0, INSIDE)
 
 
 class Recorder(NamedTuple):

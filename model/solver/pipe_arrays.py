@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from surgewise.model.kernel.blocking import LONG_PIPE
 from surgewise.model.kernel.pipes import MOST_STEPS, SLIDE, frames
-from surgewise.model.kernel.state import END, SPAN, WEIGHTS, Floats, Pipes
+from surgewise.model.kernel.state import END, INSIDE, SPAN, WEIGHTS, Floats, Pipes
 from surgewise.model.network.network import Network
 from surgewise.model.scenario import Friction
 from surgewise.model.solver.grid import Grid
@@ -24,63 +25,81 @@ class PipeArrays:
     def __init__(self, network: Network, grid: Grid, steady: SteadyState, friction: Friction) -> None:
         self._network, self._grid, self._steady = network, grid, steady
         self.size = -(-grid.points // _VECTOR) * _VECTOR
-        self.heads = np.zeros(self.size)
-        self._vapour = network.water.vapour_pressure
-        losses = {
-            key: loss_of(f.pipe, steady.flows[key], network.water, friction) for key, f in grid.fits.items()
-        }
-        curved = any(loss.root or loss.linear for loss in losses.values())
-        self._friction = [_aligned(self.size), *(_aligned(self.size * curved, np.float32) for _ in range(2))]
+        self._counts = [*(fit.reaches + 1 for fit in grid.fits.values()), self.size - grid.points]
+        self._end_points = [at for fit in grid.fits.values() for at in (fit.first_point, fit.points.stop - 1)]
+        flows, terms = [], []
         for key, fit in grid.fits.items():
-            pipe, along = fit.pipe, np.arange(fit.reaches + 1) / fit.reaches
-            start, end = steady.heads[pipe.start], steady.heads[pipe.end]
-            self.heads[fit.points] = start + (end - start) * along
-            for array, term, power in zip(self._friction, losses[key], (2, 1.5, 1), strict=True):
-                array[fit.points] = term / fit.impedance**power / (2 * fit.reaches)
+            loss = loss_of(fit.pipe, steady.flows[key], network.water, friction)
+            flows.append(steady.flows[key] * fit.impedance)
+            terms.append(np.divide(loss, 2 * fit.reaches * fit.impedance ** np.array([2, 1.5, 1])))
+        square, root, linear = np.array(terms).T
+        root, linear = root.astype(np.float32), linear.astype(np.float32)
+        self._flows = np.array(flows)
+        self._half_losses = self._flows * (square * np.abs(flows) + root * np.abs(flows) ** 0.5 + linear)
+        curved = root.any() or linear.any()
+        self._friction = [
+            self._by_point(square),
+            *(self._by_point(x) if curved else x[:0] for x in (root, linear)),
+        ]
         self._spans = np.zeros(len(grid.fits) if friction == Friction.UNSTEADY else 0, SPAN)
         for index, (key, fit) in zip(range(len(self._spans)), grid.fits.items(), strict=False):
             weights = unsteady_weights(fit.pipe, steady.flows[key], network.water, grid.time_step)
             self._spans[index] = (fit.points.start, fit.points.stop, *weights)
 
+    def _by_point(self, by_pipe: NDArray[Any], padding: float = 0.0) -> NDArray[Any]:
+        values = _aligned(self.size, by_pipe.dtype.type)
+        values[:] = np.repeat(np.append(by_pipe, padding), self._counts)
+        return values
+
+    @property
+    def heads(self) -> Floats:
+        """In the steady state."""
+        ends = [
+            self._steady.heads[node] for f in self._grid.fits.values() for node in (f.pipe.start, f.pipe.end)
+        ]
+        return np.interp(np.arange(self.size), self._end_points, ends, right=0.0)
+
     @cached_property
-    def _elevations(self) -> Floats:
-        elevations = np.zeros(self.size)
-        for fit in self._grid.fits.values():
-            bends, heights = np.array(self._network.profile(fit.pipe)).T
-            along = np.arange(fit.reaches + 1) / fit.reaches
-            elevations[fit.points] = np.interp(along * fit.pipe.length, bends, heights)
-        return elevations
+    def _profile(self) -> Floats:
+        """Where each pipe ends or bends, in grid points, and its elevation there."""
+        rows = [
+            (fit.first_point + along / fit.pipe.length * fit.reaches, elevation)
+            for fit in self._grid.fits.values()
+            for along, elevation in self._network.profile(fit.pipe)
+        ]
+        return np.array(rows).T
 
     def at_pressures(self, pressures: Mapping[str, float], otherwise: float) -> Floats:
         """The head at each point at which it has its pipe's pressure; `otherwise` in the padding."""
-        heads = np.full(self.size, otherwise)
-        for key, fit in self._grid.fits.items():
-            heads[fit.points] = self._elevations[fit.points] + pressures[key]
+        heads = self._by_point(np.array([pressures[key] for key in self._grid.fits], float), otherwise)
+        heads += np.interp(np.arange(self.size), self._profile[0], self._profile[1], right=0.0)
         return heads
 
     def boiling(self) -> Floats:
         """The head at which each point boils. A pipe's end points leave that to their nodes."""
-        heads = self.at_pressures(dict.fromkeys(self._grid.fits, self._vapour), NO_FLOOR)
-        for fit in self._grid.fits.values():
-            heads[fit.first_point] = heads[fit.points.stop - 1] = NO_FLOOR
+        heads = self.at_pressures(
+            dict.fromkeys(self._grid.fits, self._network.water.vapour_pressure), NO_FLOOR
+        )
+        heads[self._end_points] = NO_FLOOR
         return heads
 
-    def start(self, node_index: Mapping[str, int], cavities: bool) -> Pipes:
-        square, root, linear = self._friction
-        flows = np.zeros(self.size)
-        for key, fit in self._grid.fits.items():
-            flows[fit.points] = self._steady.flows[key] * fit.impedance
-        per_flow = square * abs(flows) + (root * abs(flows) ** 0.5 + linear if len(root) else 0.0)
-        waves = _aligned(2 * (self.size + SLIDE))
+    def start(self, node_index: Mapping[str, int], cavities: bool, in_step: bool = False) -> Pipes:
+        """`in_step` keeps every point at the same time as the nodes, so that any can be recorded."""
+        heads, waves = self.heads, _aligned(2 * (self.size + SLIDE))
         down, up = frames(waves, 0)
-        down[:] = self.heads / 2 + flows * (0.5 - per_flow)
-        up[:] = self.heads - down
+        down[:] = heads / 2 + self._by_point(self._flows / 2 - self._half_losses)
+        up[:] = heads - down
         highest, lowest = _aligned(self.size), _aligned(self.size)
-        highest[:] = lowest[:] = (self.heads.view(np.int64) & -MOST_STEPS).view(np.float64)
+        highest[:] = lowest[:] = (heads.view(np.int64) & -MOST_STEPS).view(np.float64)
+        square, root, linear = self._friction
         pipes = Pipes(self._ends(node_index), waves, highest, lowest, square, root, linear)
         if len(self._spans):
-            memory = np.zeros(self.size * WEIGHTS)
-            pipes = pipes._replace(spans=self._spans, memory=memory, flow_before=flows)
+            memory = _aligned(self.size * (3 + WEIGHTS))
+            memory[: self.size] = self._by_point(self._flows)
+            pipes = pipes._replace(spans=self._spans, memory=memory)
+        elif not in_step:
+            long = (fit.points for fit in self._grid.fits.values() if fit.reaches >= LONG_PIPE)
+            pipes = pipes._replace(insides=np.array([(p.start + 1, p.stop - 1) for p in long], INSIDE))
         if cavities:
             empty = {name: _aligned(self.size) for name in ("cavity", "cavity_max", "cavity_steps")}
             pipes = pipes._replace(boiling=self.boiling(), **empty)

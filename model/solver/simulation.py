@@ -20,7 +20,8 @@ class Simulation:
         self.model, self.assembly = model, model.assembly(cavities)
         self.events = with_reactions(model.network, events)
         self.boundaries = self.assembly.start(self.events)
-        self.pipes = model.pipes.start(self.assembly.node_index, cavities)
+        inside_pipes = bool(recording and (recording.places or recording.spread))
+        self.pipes = model.pipes.start(self.assembly.node_index, cavities, in_step=inside_pipes)
         self.tape = Tape(model, self.assembly, recording, self.boundaries, self.pipes) if recording else None
         self.failed_at: str | None = None
         """The element at which the solver failed, if it has."""
