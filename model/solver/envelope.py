@@ -42,9 +42,8 @@ class Envelope:
 
 def envelope_of(simulation: Simulation, pipe: Pipe) -> Envelope:
     model = simulation.model
-    fit = model.grid.fits.get(pipe.id)
-    reaches = fit.reaches if fit else 1
-    extremes = np.empty((4, reaches + 1))
+    fit, stations = model.grid.fits.get(pipe.id), model.stations[pipe.id]
+    extremes = np.empty((4, len(stations.on_grid)))
     if fit:
         extremes[0], extremes[2] = unstamp(simulation.pipes.highest[fit.points])
         extremes[1], extremes[3] = unstamp(simulation.pipes.lowest[fit.points])
@@ -52,20 +51,14 @@ def envelope_of(simulation: Simulation, pipe: Pipe) -> Envelope:
     for column, key in ((0, pipe.start), (-1, pipe.end)):
         node = simulation.boundaries.nodes[simulation.assembly.node_index[key]]
         extremes[:, column] = node["head_max"], node["head_min"], node["time_of_max"], node["time_of_min"]
-    distance = np.arange(reaches + 1, dtype=np.float64) * (pipe.length / reaches)
-    bends, elevations = np.array(model.network.profile(pipe)).T
-    if len(bends) > 2:
-        # A summit between two grid points is where the pressure is lowest.
-        on_grid, distance = distance, np.union1d(distance[:-1], bends)
-        nearest = np.rint(distance / pipe.length * reaches).astype(int)
-        heads = [np.interp(distance, on_grid, row) for row in extremes[:2]]
+    if stations.nearest is not None:
+        heads = [np.interp(stations.distance, stations.on_grid, row) for row in extremes[:2]]
         if model.scenario.cavitation:
-            boiling = np.interp(distance, bends, elevations) + model.network.water.vapour_pressure
-            heads[1] = np.maximum(heads[1], boiling)
-        extremes = np.array([*heads, *extremes[2:, nearest]])
+            heads[1] = np.maximum(heads[1], stations.elevation + model.network.water.vapour_pressure)
+        extremes = np.array([*heads, *extremes[2:, stations.nearest]])
     return Envelope(
-        distance=distance,
-        elevation=np.interp(distance, bends, elevations),
+        distance=stations.distance,
+        elevation=stations.elevation,
         head_max=extremes[0],
         head_min=extremes[1],
         time_of_max=extremes[2],

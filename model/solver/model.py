@@ -18,6 +18,7 @@ from surgewise.model.solver.events import with_bursts, with_reactions
 from surgewise.model.solver.grid import plan_grid
 from surgewise.model.solver.pipe_arrays import PipeArrays
 from surgewise.model.solver.pipe_friction import loss_of
+from surgewise.model.solver.stations import Stations, stations_of
 from surgewise.model.solver.steady import steady_state
 from surgewise.model.water import GRAVITY
 
@@ -38,6 +39,11 @@ class Model:
     @cached_property
     def chainages(self) -> Mapping[str, float]:
         return chainages(self.network)
+
+    @cached_property
+    def stations(self) -> Mapping[str, Stations]:
+        reaches = {key: fit.reaches for key, fit in self.grid.fits.items()}
+        return {p.id: stations_of(self.network, p, reaches.get(p.id, 1)) for p in self.network.open_pipes}
 
     @cached_property
     def inertance(self) -> float:

@@ -18,6 +18,8 @@ from surgewise.model.solver.steady import SteadyState
 
 _VECTOR = 32
 """The row of points is padded to a multiple of this, so that no scalar loop has to finish it."""
+_WORTH_KEEPING = 10_000
+"""Points up to which the start is kept for the next run of a search."""
 NO_FLOOR = -1e30
 
 
@@ -41,6 +43,7 @@ class PipeArrays:
             self._by_point(square),
             *(self._by_point(x) if curved else x[:0] for x in (root, linear)),
         ]
+        self._at_rest: Floats | None = None
         self._spans = np.zeros(len(grid.fits) if friction == Friction.UNSTEADY else 0, SPAN)
         for index, (key, fit) in zip(range(len(self._spans)), grid.fits.items(), strict=False):
             weights = unsteady_weights(fit.pipe, steady.flows[key], network.water, grid.time_step)
@@ -85,12 +88,13 @@ class PipeArrays:
 
     def start(self, node_index: Mapping[str, int], cavities: bool, in_step: bool = False) -> Pipes:
         """`in_step` keeps every point at the same time as the nodes, so that any can be recorded."""
-        heads, waves = self.heads, _aligned(2 * (self.size + SLIDE))
-        down, up = frames(waves, 0)
-        down[:] = heads / 2 + self._by_point(self._flows / 2 - self._half_losses)
-        up[:] = heads - down
-        highest, lowest = _aligned(self.size), _aligned(self.size)
-        highest[:] = lowest[:] = (heads.view(np.int64) & -MOST_STEPS).view(np.float64)
+        row, size = _aligned(4 * self.size + 2 * SLIDE), self.size
+        highest, lowest, waves = row[:size], row[size : 2 * size], row[2 * size :]
+        if self._at_rest is not None:
+            row[:] = self._at_rest
+        else:
+            self._set_at_rest(highest, lowest, waves)
+            self._at_rest = row.copy() if size <= _WORTH_KEEPING else None
         square, root, linear = self._friction
         pipes = Pipes(self._ends(node_index), waves, highest, lowest, square, root, linear)
         if len(self._spans):
@@ -104,6 +108,12 @@ class PipeArrays:
             empty = {name: _aligned(self.size) for name in ("cavity", "cavity_max", "cavity_steps")}
             pipes = pipes._replace(boiling=self.boiling(), **empty)
         return pipes
+
+    def _set_at_rest(self, highest: Floats, lowest: Floats, waves: Floats) -> None:
+        heads, (down, up) = self.heads, frames(waves, 0)
+        down[:] = heads / 2 + self._by_point(self._flows / 2 - self._half_losses)
+        up[:] = heads - down
+        highest[:] = lowest[:] = (heads.view(np.int64) & -MOST_STEPS).view(np.float64)
 
     def _ends(self, node_index: Mapping[str, int]) -> np.ndarray:
         """Two for each pipe: its start, then its end."""
