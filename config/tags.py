@@ -58,6 +58,11 @@ class Tag:
     gain: float = 1.0
     """The SI value is gain · raw + zero."""
     zero: float = 0.0
+    scale: float = 1.0
+    """The reading, in `unit`, is scale · raw + offset. `gain` and `zero` include both."""
+    offset: float = 0.0
+    history_scaled: bool | None = None
+    """Whether its exports and its historian's series hold the reading, and not the raw value."""
     true_codes: tuple[float, ...] = (1,)
     """Raw values of a state that mean yes. If empty, all that are not in `false_codes`."""
     false_codes: tuple[float, ...] = (0,)
@@ -81,6 +86,10 @@ class Tag:
             return (value - self.zero) / self.gain
         yes, no = _code(self.true_codes, self.false_codes), _code(self.false_codes, self.true_codes)
         return _like(value, np.select([np.isnan(value), np.greater(value, 0.5)], [np.nan, yes], no))
+
+    def reading(self, value: float) -> float:
+        """What the instrument shows, in `unit`, for an SI value."""
+        return self.from_si(value) * self.scale + self.offset
 
 
 def _code(listed: tuple[float, ...], others: tuple[float, ...]) -> float:

@@ -37,6 +37,8 @@ def _event(table: object, duration: float | None, context: Context) -> Event:
         action = Action(ACTION.read(values["action"], context))
     except ConfigError as error:
         raise ConfigError(about("action", str(error))) from None
+    if isinstance(values.get("target"), list):
+        raise ConfigError("target is a list. Give each target an [[event]] of its own.")
     event = EVENTS[action].read(values, context).build(context)
     if duration is not None and event.at >= duration:
         raise ConfigError(f"it starts at {event.at:g} s, but the run ends at {duration:g} s.")

@@ -97,7 +97,8 @@ class Curve(Value):
             otherwise = ", or the name of a CSV or XLSX file" * self._may_be_a_file
             raise ConfigError(f"it must be a list of rows, each [{self._names}]{otherwise}.")
         self._check_size(len(value))
-        return tuple(self._row(number, row, context) for number, row in enumerate(value, 1))
+        rows = _with_percent_signs(value) if self.columns[0].measure.kind == Kind.SHARE else value
+        return tuple(self._row(number, row, context) for number, row in enumerate(rows, 1))
 
     def _row(self, number: int, row: object, context: Context) -> tuple[float, ...]:
         if not isinstance(row, list) or len(row) != len(self.columns):
@@ -138,6 +139,14 @@ class Curve(Value):
             "items": row,
             "description": f"Rows of [{self._names}]{', or a CSV or XLSX file' * self._may_be_a_file}.",
         }
+
+
+def _with_percent_signs(rows: list[object]) -> list[object]:
+    """Bare openings that end at 100 are percentages, as they are in a file."""
+    bare = [row for row in rows if isinstance(row, list) and row and type(row[0]) in (int, float)]
+    if len(bare) < len(rows) or max(row[0] for row in bare) != 100 or min(row[0] for row in bare) < 0:
+        return rows
+    return [[f"{row[0]} %", *row[1:]] for row in bare]
 
 
 def header_words(header: str) -> str:

@@ -15,7 +15,12 @@ from surgewise.model.network.pipe import Pipe
 from surgewise.model.water import Water
 
 _MOST_KEYS = 100
-_OTHER_WORDS = {"start": "from", "end": "to", "kind": "type", "element": "target", "friction": "darcy_f"}
+_OTHER_WORDS = {
+    **{"start": "from", "end": "to", "kind": "type", "element": "target", "friction": "darcy_f"},
+    **{"ks": "roughness", "height": "length", "diameter": "inflow_diameter", "duration": "over"},
+    **{"valve": "target", "pump": "target", "time": "at", "opening": "to"},
+}
+_TOP_LEVEL = ("format", "timezone", "units", "language", "tag_list")
 
 
 @dataclass(kw_only=True)
@@ -68,11 +73,13 @@ class Entry(BaseModel):
     @classmethod
     def _problems(cls, error: ValidationError, values: dict[str, Any]) -> Iterator[str]:
         unused = [key for key in cls.key_names() if key not in values]
-        meant = {key: _meant(key, unused) for key in values if key not in cls.key_names()}
+        meant = {key: _meant(key, unused) for key in values if key not in (*cls.key_names(), *cls.refused)}
         for each in error.errors():
             key = str(each["loc"][0]) if each["loc"] else "a key"
             if key in cls.refused:
                 yield f"{key} {cls.refused[key]}"
+            elif each["type"] == "extra_forbidden" and key in _TOP_LEVEL and meant.get(key) != "unit":
+                yield f"{key} belongs at the top of the site file, above the first table."
             elif each["type"] == "extra_forbidden":
                 hint = did_you_mean(meant[key], [meant[key]]) if meant.get(key) else did_you_mean(key, unused)
                 yield f"unknown key {shown(key)}.{hint}"

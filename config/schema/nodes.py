@@ -1,6 +1,7 @@
 """Reservoirs, junctions and outlets, and the keys by which other elements refer to them."""
 
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
@@ -73,6 +74,9 @@ class LinkEntry(ElementEntry):
 
 
 class AttachmentEntry(ElementEntry):
+    refused: ClassVar[Mapping[str, str]] = dict.fromkeys(
+        ("pipe", "chainage"), "cannot place it. Split the pipe at a junction there, and give that as node."
+    )
     id: Id
     node: Annotated[str, Reference("junction", (Junction,))]
     in_service: Flag | None = None

@@ -1,6 +1,7 @@
 """Devices that stand at a junction against surges."""
 
-from typing import Annotated, Any
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
 
 from surgewise.config.errors import ConfigError
 from surgewise.config.schema.curves import Column, Curve
@@ -90,6 +91,10 @@ class AirVesselEntry(StoreEntry):
     """A closed vessel with a cushion of gas."""
 
     builds = AirVessel
+    refused: ClassVar[Mapping[str, str]] = {
+        **StoreEntry.refused,
+        "volume": "follows from diameter and length, so leave it out.",
+    }
     shape: Annotated[VesselShape, Choice(VesselShape)] | None = None
     diameter: TankDiameter
     length: Size

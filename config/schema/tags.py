@@ -31,7 +31,7 @@ from surgewise.model.network.nodes import Junction, Reservoir
 
 _ANALOGUE = frozenset(quantity for quantity in Quantity if not quantity.is_state)
 _ONLY_FOR = {
-    **dict.fromkeys(("unit", "scale", "offset", "low", "high", "accuracy"), _ANALOGUE),
+    **dict.fromkeys(("unit", "scale", "offset", "history_scaled", "low", "high", "accuracy"), _ANALOGUE),
     **dict.fromkeys(("true_codes", "false_codes"), frozenset(Quantity) - _ANALOGUE),
     "elevation": {Quantity.PRESSURE, Quantity.LEVEL},
     "absolute": {Quantity.PRESSURE},
@@ -110,6 +110,7 @@ class TagEntry(Entry):
     influx_tags: Annotated[Mapping[str, str], _Labels()] | None = None
     scale: Factor | None = None
     offset: Factor | None = None
+    history_scaled: Flag | None = None
     absolute: Flag | None = None
     elevation: Elevation | None = None
     depth: Flag | None = None
@@ -133,6 +134,9 @@ class TagEntry(Entry):
             node_id=self.node_id,
             series=self._series(),
             source=self.source or "opcua",
+            scale=self.scale or 1.0,
+            offset=self.offset or 0.0,
+            history_scaled=self.history_scaled,
             **(self._codes() if quantity.is_state else self._line(element, context)),
         )
 

@@ -79,6 +79,14 @@ class Reference(Name):
         return name
 
 
+_TRADE_NAMES = {
+    **{"di": "ductile_iron", "ci": "cast_iron", "ac": "asbestos_cement", "frp": "grp", "polyethylene": "pe"},
+    **{"needle": "plunger", "sluice": "gate", "double_orifice": "combination", "anti_slam": "non_slam"},
+    **{"close": "move", "shut": "move", "open": "move", "power_failure": "trip"},
+}
+"""What people call a choice. It is suggested, and never taken for granted."""
+
+
 class Choice(Value):
     def __init__(self, choices: Iterable[str]) -> None:
         self._choices = {plain_word(choice): choice for choice in choices}
@@ -86,7 +94,8 @@ class Choice(Value):
     def read(self, value: object, context: Context) -> str:
         word = Words().read(value, context)
         if plain_word(word) not in self._choices:
-            hint = did_you_mean(word, map(str, self._choices.values()))
+            meant = _TRADE_NAMES.get(plain_word(word), "")
+            hint = did_you_mean(meant if meant in self._choices else word, map(str, self._choices.values()))
             raise ConfigError(f"is {shown(word)}, which is not a choice.{hint}")
         return self._choices[plain_word(word)]
 

@@ -4,7 +4,7 @@ import codecs
 import re
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -73,9 +73,18 @@ def open_bytes(path: Path, max_bytes: int) -> Iterator[BinaryIO]:
         with path.open("rb") as stream:
             yield stream
     except FileNotFoundError:
-        raise ConnectorError(f"{path}: there is no such file.") from None
+        raise ConnectorError(f"{path}: there is no such file.{_in_other_letters(path)}") from None
     except OSError as error:
         raise ConnectorError(f"{path}: the file cannot be read: {error.strerror or error}.") from None
+
+
+def _in_other_letters(path: Path) -> str:
+    """A name that works on Windows may differ from the file's in letter case."""
+    with suppress(OSError):
+        for other in path.parent.iterdir():
+            if other.name != path.name and other.name.casefold() == path.name.casefold():
+                return f' Did you mean "{other.name}"?'
+    return ""
 
 
 def _find_encoding(path: Path, raw: BinaryIO) -> str:

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from surgewise.config.site import Site
-from surgewise.model.calibration.results import Estimate, Kind
+from surgewise.model.calibration.results import Estimate, Kind, Outcome
 from surgewise.model.calibration.values import CURVE_EXPONENT, with_fitted
 from surgewise.model.findings import name_some
 from surgewise.model.network.network import Network
+from surgewise.model.network.pipe import Pipe
 from surgewise.model.uncertainty import Uncertainty
 from surgewise.service.calibrations.proposal import Calibration, basis_of
 from surgewise.service.store import calibrations
@@ -28,6 +29,8 @@ class Calibrated:
     warnings: tuple[Phrase, ...] = ()
     estimates: tuple[Estimate, ...] = ()
     """The values in use."""
+    doubtful: frozenset[str] = frozenset()
+    """The names of those from a fit that did not reproduce its record, whose ranges mean little."""
 
 
 def apply_accepted(site: Site, database: Database | None) -> Calibrated:
@@ -46,14 +49,36 @@ def apply(site: Site, calibration: Calibration | None) -> Calibrated:
         id=calibration.id or 0,
         names=name_some(stale),
     )
+    doubtful = frozenset(each.name for each in valid if _is_doubtful(calibration, each))
+    wide = phrase(
+        "Calibration {id} did not reproduce its record, so it does not narrow the uncertainty.",
+        id=calibration.id or 0,
+    )
+    ranges = _ranges(each for each in physical if each.name not in doubtful)
+    ranges |= {
+        each.name: _with_the_sites_range(site, each)
+        for each in physical
+        if each.name in doubtful and each.kind == Kind.WAVE_SPEED
+    }
     return Calibrated(
         id=calibration.id,
         network=with_fitted(site.network, {each.name: each.value for each in physical}),
-        uncertainty=site.uncertainty.with_ranges(_ranges(physical)),
+        uncertainty=site.uncertainty.with_ranges(ranges),
         gauge_offsets={each.subject: each.value for each in valid if each.kind == Kind.ZERO},
-        warnings=(warning,) if stale else (),
+        warnings=(*[warning] * bool(stale), *[wide] * bool(doubtful)),
         estimates=tuple(valid),
+        doubtful=doubtful,
     )
+
+
+def _is_doubtful(calibration: Calibration, estimate: Estimate) -> bool:
+    failed = calibration.result.outcome in (Outcome.POOR, Outcome.WORSE)
+    return failed and estimate not in calibration.inherited
+
+
+def _with_the_sites_range(site: Site, speed: Estimate) -> tuple[float, float]:
+    stated, share = site.network.get(speed.subject, Pipe).wave_speed, site.uncertainty.wave_speed
+    return min(speed.low, stated * (1 - share)), max(speed.high, stated * (1 + share))
 
 
 def _ranges(estimates: Iterable[Estimate]) -> dict[str, tuple[float, float]]:

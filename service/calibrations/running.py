@@ -86,7 +86,7 @@ def calibrate_site(
             Voice(site.language, site.units).say, (*record.notes, *map(left_out_phrase, error.left_out))
         )
         raise InputError(" ".join([str(error), *reasons])) from None
-    renewed = {estimate.name for estimate in result.estimates if estimate.applied}
+    not_kept = current.doubtful | {estimate.name for estimate in result.estimates if estimate.applied}
     made = Calibration(
         created_at=time.time(),
         site_revision=site.revision,
@@ -94,7 +94,7 @@ def calibrate_site(
         start=record.start,
         end=record.end,
         result=result,
-        inherited=tuple(estimate for estimate in current.estimates if estimate.name not in renewed),
+        inherited=tuple(estimate for estimate in current.estimates if estimate.name not in not_kept),
         notes=(*current.warnings, *record.notes, *map(left_out_phrase, result.left_out)),
     )
     made = replace(made, bases={estimate.name: basis_of(site, estimate) for estimate in made.values})

@@ -47,13 +47,13 @@ def advise(
 
     site = load_site(site_file)
     question = Question(
-        close=tuple(close or ()),
-        open=tuple(open_ or ()),
+        close=common.ids(close, site),
+        open=common.ids(open_, site),
         to=None if to is None else common.quantity("--to", to, Kind.SHARE, site),
         flow=None if flow is None else common.quantity("--flow", flow, Kind.FLOW, site),
-        trip=tuple(trip or ()),
-        start=tuple(start or ()),
-        stop=tuple(stop or ()),
+        trip=common.ids(trip, site),
+        start=common.ids(start, site),
+        stop=common.ids(stop, site),
     )
     question.check(site.network)
     highest = (
@@ -86,7 +86,7 @@ def _print(document: Document, voice: Voice) -> None:
             shape_phrase(StrokeShape(shape)),
             seconds(stroke["seconds"]),
             seconds(stroke["nominal_seconds"]) if stroke["nominal_seconds"] else "",
-            stroke["steps"],
+            stroke["advice"],
             stroke["tightest"]["message"],
         ]
         for shape, stroke in strokes.items()

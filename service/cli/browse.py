@@ -26,12 +26,14 @@ def browse(
     from surgewise.service.files import load_site
     from surgewise.service.live.connections import plant_settings
 
+    if str(site_file).startswith("opc.tcp:"):
+        raise InputError("Name a site file. Its [opcua] table gives the endpoint, certificates and login.")
     site = load_site(site_file)
     if site.opcua is None:
         raise InputError(f"{site_file}: it has no [opcua] table, so there is no server to browse.")
     found = asyncio.run(walk(plant_settings(site.opcua), below))
     if as_json:
-        tags = [
+        nodes = [
             {
                 "path": "/".join(tag.path),
                 "node_id": tag.node_id,
@@ -42,7 +44,7 @@ def browse(
             }
             for tag in found.tags
         ]
-        print_json({"tags": tags, "complete": found.complete})
+        print_json({"nodes": nodes, "complete": found.complete})
         return
     rows = [("Node id", "Type", "Value", "Path")] + [
         (tag.node_id, tag.data_type + ", writable" * tag.writable, _value(tag.sample), "/".join(tag.path))
@@ -57,4 +59,4 @@ def browse(
 
 
 def _value(sample: "Sample") -> str:
-    return "bad or not a number" if sample.value is None else f"{sample.value:g}"
+    return sample.reason if sample.value is None else f"{sample.value:g}"

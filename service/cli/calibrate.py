@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 import sys
 from contextlib import nullcontext
 from datetime import datetime
@@ -29,7 +30,9 @@ def calibrate(
         typer.Option(metavar="FILE...", help="CSV or XLSX exports. Without them it reads the historian."),
     ] = None,
     start: Annotated[str | None, typer.Option("--from", metavar="TIME", help=f"The start, {_TIME}.")] = None,
-    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="The end. By default now.")] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="TIME", help="The end. By default the files', or now.")
+    ] = None,
     also: Annotated[
         list[str] | None, typer.Option(metavar="KINDS", help="Propose these too: valves,pumps,air-valves.")
     ] = None,
@@ -83,7 +86,7 @@ def calibrate(
             also=kinds,
             progress=_show_progress if sys.stderr.isatty() else None,
         )
-    show(made, site, as_json)
+    show(made, site, data_dir, as_json)
 
 
 def _kinds(words: list[str]) -> list[Kind]:
@@ -121,7 +124,7 @@ def _show_progress(share: float) -> None:
     print(f"{share:4.0%}" if share < 1 else "    ", end="\r", file=sys.stderr, flush=True)
 
 
-def show(calibration: Calibration, site: Site, as_json: bool) -> None:
+def show(calibration: Calibration, site: Site, data_dir: Path | None, as_json: bool) -> None:
     from surgewise.service.calibrations.documents import calibration_json
     from surgewise.service.calibrations.phrases import gauge_measure, outcome_phrase
     from surgewise.service.wording import phrase
@@ -145,8 +148,11 @@ def show(calibration: Calibration, site: Site, as_json: bool) -> None:
         *map(voice.say, (*calibration.notes, outcome_phrase(result.outcome) if is_useful else nothing)),
         sep="\n",
     )
-    if calibration.id and is_useful:
-        command = f"surgewise calibrations accept SITE {calibration.id}"
+    if is_useful and not calibration.id:
+        print(voice.say(phrase("It is not stored. To be able to accept it, calibrate with --data-dir.")))
+    elif is_useful and calibration.id:
+        words = ["calibrations", "accept", str(site.path), str(calibration.id), "--data-dir", str(data_dir)]
+        command = f"surgewise {shlex.join(words)}"
         print(
             voice.say(
                 phrase("It is calibration {id}. To use it: {command}", id=calibration.id, command=command)

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from surgewise.config.site import Site
     from surgewise.service.store.database import Database
 
-calibrations = typer.Typer(help="List, accept and roll back stored calibrations.", no_args_is_help=True)
+calibrations = typer.Typer(
+    help="List, accept and roll back stored calibrations.", no_args_is_help=True, rich_markup_mode=None
+)
 
 Folder = Annotated[Path, typer.Option("--data-dir", help="The service's data folder.")]
 Id = Annotated[int, typer.Argument(metavar="ID", help="As `list` shows it.", show_default=False)]
@@ -36,6 +38,9 @@ def list_all(site_file: SiteFile, data_dir: Folder = DEFAULT_DATA_DIR, as_json: 
         found, voice = entries(database), voice_of(site)
     if as_json:
         print_json({"calibrations": [entry_json(entry) for entry in found]})
+        return
+    if not found:
+        print(voice.say(phrase("There are no calibrations yet.")))
         return
     headers = phrase("Made"), phrase("Standing"), phrase("Decided by")
     rows = (
@@ -59,7 +64,7 @@ def show(site_file: SiteFile, key: Id, data_dir: Folder = DEFAULT_DATA_DIR, as_j
 
     site = load_site(site_file)
     with _existing(data_dir) as database:
-        show_calibration(stored(database, key), site, as_json)
+        show_calibration(stored(database, key), site, data_dir, as_json)
 
 
 @calibrations.command()
@@ -113,7 +118,7 @@ def _print_in_force(site: Site, database: Database, as_json: bool) -> None:
     calibrated, voice = apply_accepted(site, database), voice_of(site)
     warnings = [*map(voice.say, calibrated.warnings)]
     if as_json:
-        print_json({"in_force": calibrated.id, "warnings": warnings})
+        print_json({"in_force": calibrated.id, "notes": warnings})
     elif calibrated.id is None:
         print(voice.say(phrase("No calibration is in force, so the site file's values are used.")))
     else:

@@ -24,7 +24,7 @@ def check(
     open_: Annotated[list[str] | None, typer.Option("--open", metavar="VALVE", help="Open it.")] = None,
     trip: Annotated[list[str] | None, typer.Option(metavar="PUMP", help="Cut its power.")] = None,
     over: Annotated[
-        str | None, typer.Option(metavar="SECONDS", help="The time from the present opening to the last.")
+        str | None, typer.Option(metavar="SECONDS", help="Of this move. By default, at normal_stroke's pace.")
     ] = None,
     to: Annotated[str | None, typer.Option(metavar="OPENING", help='Stop there, such as "30 %".')] = None,
     live: Live = False,
@@ -42,17 +42,18 @@ def check(
     from surgewise.service.cli.run_summary import print_assessment
     from surgewise.service.files import load_site
 
-    moves = [*((valve, True) for valve in close or ()), *((valve, False) for valve in open_ or ())]
+    site = load_site(site_file)
+    closing, opening_up, pumps = (common.ids(names, site) for names in (close, open_, trip))
+    moves = [*((valve, True) for valve in closing), *((valve, False) for valve in opening_up)]
     if not (moves or trip):
         raise InputError("Say what happens: --close VALVE, --open VALVE or --trip PUMP.")
     if not moves and (over or to):
         raise InputError("--over and --to go with --close or --open.")
     if len({valve for valve, _ in moves}) < len(moves):
         raise InputError("A valve is named twice.")
-    site = load_site(site_file)
     seconds = common.quantity("--over", over, Kind.TIME, site) if over else None
     opening = common.quantity("--to", to, Kind.SHARE, site) if to else None
-    events = [Event(action=Action.TRIP, target=site.network.get(pump, Pump).id) for pump in trip or ()]
+    events = [Event(action=Action.TRIP, target=site.network.get(pump, Pump).id) for pump in pumps]
     for valve, _ in moves:
         site.network.get(valve, Valve)
     start, voice = common.starting_point(site, live, data_dir), common.voice_of(site)

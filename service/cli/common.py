@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from surgewise.config.languages import Language
 
 if TYPE_CHECKING:
     from surgewise.config.site import Site
@@ -23,6 +26,7 @@ Live = Annotated[bool, typer.Option("--live", help="Start from the plant as it i
 DataDir = Annotated[
     Path | None, typer.Option("--data-dir", help="The service's data folder, for its accepted calibration.")
 ]
+InLanguage = Annotated[Language | None, typer.Option("--language", help="By default the site's.")]
 DataFolder = Annotated[Path, typer.Option("--data-dir", help="The service's data folder.")]
 
 
@@ -45,9 +49,29 @@ def quantity(flag: str, text: str, kind: Kind, site: Site) -> float:
 
 def starting_point(site: Site, live: bool, data_dir: Path | None) -> StartingPoint:
     """The site file's state or the plant's, with the calibration that `data_dir` has accepted."""
-    from surgewise.service.live.once import starting_point_once
+    from dataclasses import replace
 
-    return starting_point_once(site, live, data_dir)
+    from surgewise.service.live.once import starting_point_once
+    from surgewise.service.store.database import FILE_NAME
+    from surgewise.service.wording import phrase
+
+    if data_dir is None and (DEFAULT_DATA_DIR / FILE_NAME).is_file():
+        unread = phrase(
+            "{folder} is not read, so a calibration accepted there is not used. Give --data-dir to use it.",
+            folder=str(DEFAULT_DATA_DIR),
+        )
+        print(voice_of(site).say(unread), file=sys.stderr)
+    start = starting_point_once(site, live, data_dir)
+    calibrated = start.basis.calibrated
+    if calibrated.id is None or not calibrated.estimates:
+        return start
+    return replace(start, notes=(phrase("Calibration {id} is used.", id=calibrated.id), *start.notes))
+
+
+def ids(given: Iterable[str] | None, site: Site) -> tuple[str, ...]:
+    """Those of a flag that may be repeated, or given once with commas."""
+    lists = ([text] if text in site.network.elements else text.split(",") for text in given or ())
+    return tuple(name.strip() for names in lists for name in names)
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -71,8 +95,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         table.add_column(Text(header), overflow="fold")
     for row in rows:
         table.add_row(*map(Text, row))
-    console = Console()
-    console.print(table, width=None if console.is_terminal else 200, crop=False)
+    Console(width=None if sys.stdout.isatty() else 200).print(table, crop=False)
 
 
 def say_table(voice: Voice, headers: Iterable[Value], rows: Iterable[Iterable[Value]]) -> None:

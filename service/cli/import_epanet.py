@@ -39,7 +39,9 @@ def import_epanet(
         node, difference, agreement = None, None, f"It has no steady state as it stands: {error}"
     if as_json:
         lists = {"assumptions": imported.assumptions, "not_carried_over": imported.not_carried_over}
-        print_json({"site": str(output), "head_difference": difference, "head_difference_at": node, **lists})
+        print_json(
+            {"output": str(output), "head_difference": difference, "head_difference_at": node, **lists}
+        )
         return
     print(f"Wrote {output}. {agreement}")
     for title, lines in (("Assumed", imported.assumptions), ("Not carried over", imported.not_carried_over)):

@@ -25,6 +25,8 @@ def print_assessment(assessment: Assessment, voice: Voice, advice: Phrase | None
     if rows := [[pipe, *_cells(highest[pipe]), *_cells(lowest[pipe])] for pipe in highest if pipe in lowest]:
         print()
         say_table(voice, _HEADERS, rows[:_MOST_ROWS])
+    if len(rows) > _MOST_ROWS:
+        print(voice.say(phrase("Pipes left out of this table: {count}.", count=len(rows) - _MOST_ROWS)))
 
 
 def _print_findings(findings: Sequence[Finding], voice: Voice) -> None:

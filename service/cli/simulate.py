@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from surgewise.service.cli.common import AsJson, SiteFile, print_json, voice_of
+from surgewise.service.cli.common import AsJson, InLanguage, SiteFile, print_json
 from surgewise.service.cli.saving import check_output, save
 
 
@@ -18,6 +18,7 @@ def simulate(
     report: Annotated[
         Path | None, typer.Option(metavar="F.html", help="Write a report, with the envelope and histories.")
     ] = None,
+    language: InLanguage = None,
     as_json: AsJson = False,
 ) -> None:
     """Run one scenario on the model as the site file gives it, without its uncertainty."""
@@ -28,13 +29,14 @@ def simulate(
     from surgewise.service.advisories.documents import assessment_json
     from surgewise.service.cli.run_summary import print_assessment
     from surgewise.service.files import load_scenario, load_site
+    from surgewise.service.wording import Voice, phrase
 
     site = load_site(site_file)
     scenario = load_scenario(scenario_file, site)
     inputs = [scenario_file, *(site_file.parent / name for name in site.sources)]
     check_output("--series", series, inputs)
     check_output("--report", report, [*inputs, *([series] if series else [])])
-    criteria, voice = criteria_for(site.network, site.limits), voice_of(site)
+    criteria, voice = criteria_for(site.network, site.limits), Voice(language or site.language, site.units)
     assessment = assess(site.network, scenario, criteria, recording=Recording() if series else None)
     # The files come first, so that they are written even if the output is piped into `head`.
     if report:
@@ -45,9 +47,11 @@ def simulate(
         from surgewise.service.reports.series import series_csv
 
         save(series, series_csv(assessment.run))
+    nominal = voice.say(phrase("This run leaves out the model's uncertainty, which check and sweep count."))
     if as_json:
-        print_json(assessment_json(assessment, voice))
+        print_json(assessment_json(assessment, voice) | {"notes": [nominal]})
     else:
         print_assessment(assessment, voice)
+        print(f"\n{nominal}")
     if series and not assessment.run:
         raise InputError(f"{series} is not written, because the run gave no results.")

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from surgewise.config.languages import Language
 from surgewise.service.cli import common
 from surgewise.service.cli.saving import check_output, save
 
@@ -35,7 +34,7 @@ def sweep(
         Path | None, typer.Option(metavar="F.html", help="Write the engineering report.")
     ] = None,
     csv: Annotated[Path | None, typer.Option(metavar="F.csv", help="Write a row for each run.")] = None,
-    language: Annotated[Language | None, typer.Option(help="By default the site's.")] = None,
+    language: common.InLanguage = None,
     live: Annotated[bool, typer.Option("--live", help="Also start from the plant as it is now.")] = False,
     data_dir: common.DataDir = None,
     scheduler: Scheduler = None,

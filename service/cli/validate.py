@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -15,13 +14,13 @@ if TYPE_CHECKING:
     from surgewise.config.site import Site
     from surgewise.model.assessment import Assessment
     from surgewise.service.live.start import StartingPoint
-    from surgewise.service.wording import Voice
+    from surgewise.service.wording import Phrase, Voice
 
 
 def validate(
     site_file: SiteFile,
     live: Annotated[
-        bool, typer.Option("--live", help="Also read every tag, and compare the gauges.")
+        bool, typer.Option("--live", help="Also read every tag and write-back node, and compare the gauges.")
     ] = False,
     data_dir: DataDir = None,
     as_json: AsJson = False,
@@ -41,26 +40,53 @@ def validate(
     except NoSteadyStateError as error:
         raise InputError(f"{site_file}: it has no steady state: {error}") from None
     start, voice = common.starting_point(site, live, data_dir), common.voice_of(site)
-    at_rest = assess(site.network, Scenario(), start.criteria)
+    at_rest = assess(start.basis.calibrated.network, Scenario(), start.criteria)
     counts = Counter(kind_name(type(element)) for element in site.network) + Counter(tag=len(site.tags))
-    tags = _tags(start, voice) if live else {}
+    confirmed, refused = _write_back(site, start)
+    notes = [voice.say(note) for note in (*start.notes, *confirmed)]
+    problems = [voice.say(problem) for problem in (*start.doubts, *refused)]
     if as_json:
         common.print_json(
             {
-                "valid": not start.doubts,
-                "name": site.name,
-                "revision": site.revision,
-                "counts": counts,
+                "valid": not problems,
+                "problems": problems,
                 "findings": [finding_json(finding, voice) for finding in at_rest.findings],
+                "notes": notes,
+                "site": site.name,
+                "revision": site.revision,
+                "counts": {kind.replace(" ", "_"): count for kind, count in counts.items()},
                 "elements": dict(at_rest.run.elements) if at_rest.run else {},
-                "tags": tags,
-                "problems": [voice.say(doubt) for doubt in start.doubts],
+                "tags": _tags(start, voice) if live else {},
             }
         )
     else:
         _print(site, counts, start, at_rest, voice)
-    if start.doubts:
+        if notes or problems:
+            print("", *notes, *problems, sep="\n")
+    if problems:
         raise typer.Exit(BAD_INPUT)
+
+
+def _write_back(site: Site, start: StartingPoint) -> tuple[list[Phrase], list[Phrase]]:
+    """A note that every node will do, or else the problems."""
+    if not (start.snapshot and site.write_backs and site.opcua):
+        return [], []
+    import asyncio
+
+    from surgewise.connectors.samples import ConnectorError
+    from surgewise.service.cli.write_back_nodes import write_back_problems
+    from surgewise.service.wording import phrase, verbatim
+
+    try:
+        problems = asyncio.run(write_back_problems(site))
+    except ConnectorError as error:
+        # The tags have usually said it already.
+        return [], [verbatim(str(error))] if start.snapshot.values or not start.doubts else []
+    fine = phrase(
+        "Write-back nodes that exist, are writable and have a fitting type: {count}.",
+        count=len(site.write_backs),
+    )
+    return ([], problems) if problems else ([fine], [])
 
 
 def _tags(start: StartingPoint, voice: Voice) -> dict[str, Any]:
@@ -73,33 +99,18 @@ def _tags(start: StartingPoint, voice: Voice) -> dict[str, Any]:
 
 
 def _print(site: Site, counts: Counter[str], start: StartingPoint, at_rest: Assessment, voice: Voice) -> None:
+    from surgewise.model.solver.steady import steady_state
     from surgewise.service.cli.run_summary import print_assessment
+    from surgewise.service.cli.validate_summary import print_flows, print_tags
     from surgewise.service.wording import phrase
 
     contents = ", ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items())
     heading = phrase(
-        "{file} is valid: {contents}. At rest, as designed:", file=str(site.path), contents=contents
+        "{file} is valid: {contents}. In steady flow, as designed:", file=str(site.path), contents=contents
     )
     print_assessment(at_rest, voice, heading)
+    print()
     if start.snapshot:
-        print()
-        headers = (phrase("Tag"), phrase("Measures"), phrase("Value"), phrase("Model"), phrase("Difference"))
-        common.print_table([voice.say(header) for header in headers], _tag_rows(site, start, voice))
-        print()
-    for sentence in (*start.notes, *start.doubts):
-        print(voice.say(sentence))
-
-
-def _tag_rows(site: Site, start: StartingPoint, voice: Voice) -> Iterator[list[str]]:
-    from surgewise.service.live.start import tag_measure
-
-    comparisons = {each.tag: each for each in start.comparisons}
-    for tag in site.tags:
-        if start.snapshot and (reading := start.snapshot.readings.get(tag.name)):
-            gauge = comparisons.get(tag.name)
-            values = (
-                reading.value,
-                *((gauge.modelled, gauge.modelled - gauge.measured) if gauge else (None, None)),
-            )
-            cells = ["" if value is None else voice.say(tag_measure(tag, value)) for value in values]
-            yield [tag.name, f"{tag.element}.{tag.quantity}", *cells]
+        print_tags(site, start, voice)
+    else:
+        print_flows(start.network, steady_state(start.network), voice)

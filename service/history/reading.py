@@ -21,6 +21,7 @@ from surgewise.connectors.samples import ConnectorError, History
 from surgewise.model.calibration.record import Signal
 from surgewise.model.errors import InputError
 from surgewise.model.findings import name_some
+from surgewise.service.history.scaling import as_raw
 from surgewise.service.history.series import historian_series, recorded_series
 from surgewise.service.history.stored import read_stored
 from surgewise.service.live.connections import influx_settings, plant_settings
@@ -125,7 +126,7 @@ def _sources(
 
 
 def _from_files(site: Site, exports: Exports, notes: list[Phrase]) -> Mapping[str, History]:
-    return read_history(
+    found = read_history(
         exports.paths,
         [tag.name for tag in site.tags],
         timezone=exports.timezone or site.timezone,
@@ -134,6 +135,7 @@ def _from_files(site: Site, exports: Exports, notes: list[Phrase]) -> Mapping[st
         good_quality=exports.good_quality,
         report=lambda note: notes.append(verbatim(note)),
     )
+    return as_raw(site, found)
 
 
 def _from_influx(
@@ -148,7 +150,9 @@ def _from_influx(
             heartbeat()
             if series := recorded_series(site, tag) if recorded else historian_series(tag):
                 found[tag.name] = influx.read_history(series, _moment(start), _moment(end))
-    return found
+    # What the service recorded is raw, and so is a series that gives the live value.
+    raw = {tag.name for tag in tags if recorded or tag.source == "influxdb"}
+    return found | as_raw(site, {name: each for name, each in found.items() if name not in raw})
 
 
 def _from_the_plant(

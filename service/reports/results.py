@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from surgewise.model.criteria import Criteria
 from surgewise.model.devices.air_valve import AirValve
 from surgewise.model.devices.base import Device
@@ -40,6 +42,7 @@ _MOST_FINDINGS = 30
 _MOST_CURVES = 9
 _MOST_DEVICES = 4
 _VISIBLE_FLOW = 1e-6
+_VISIBLE_PRESSURE = 0.05
 
 Some = TypeVar("Some", bound=Device)
 
@@ -78,6 +81,8 @@ def envelope_plots(
 
 
 def history_blocks(run: Run, points: Sequence[Point], voice: Voice) -> Iterator[Block]:
+    """Whatever the event does not reach, such as a main beyond a tank, is left out."""
+    points = [point for point in points if np.ptp(point.history(run).values) > _VISIBLE_PRESSURE] or points
     histories = [point.history(run) for point in points]
     yield _points_table(points, histories)
     for first in range(0, min(len(points), _MOST_CURVES), _CURVES_IN_A_PANEL):
@@ -97,8 +102,8 @@ def history_blocks(run: Run, points: Sequence[Point], voice: Voice) -> Iterator[
     if stores := _busiest(run, [device for device in run.network.devices if isinstance(device, Store)]):
         yield _device_plot(phrase("Level and inflow of the tanks and vessels."), run, stores, voice)
     vents = _busiest(run, [device for device in run.network.devices if isinstance(device, AirValve | Vent)])
-    if working := [vent for vent in vents if _swing(run, vent) > _VISIBLE_FLOW]:
-        yield _device_plot(phrase("The air valves and outlets that open."), run, working, voice)
+    if vents:
+        yield _device_plot(phrase("The air valves and outlets that open."), run, vents, voice)
 
 
 def _points_table(points: Sequence[Point], histories: Sequence[History]) -> Table:
@@ -122,7 +127,8 @@ def _swing(run: Run, device: Device) -> float:
 def _busiest(run: Run, devices: Sequence[Some]) -> list[Some]:
     """Those that the scenario moves come first."""
     targets = {event.target for event in run.events}
-    took_part = [device for device in devices if device.id in run.elements]
+    present = (device for device in devices if device.id in run.elements)
+    took_part = [device for device in present if device.id in targets or _swing(run, device) > _VISIBLE_FLOW]
     took_part.sort(key=lambda device: (device.id not in targets, -round(_swing(run, device), 4)))
     return took_part[:_MOST_DEVICES]
 

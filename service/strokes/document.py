@@ -55,7 +55,7 @@ def _stroke_json(stroke: Stroke, voice: Voice) -> Document:
     return {
         "seconds": stroke.seconds,
         "path": [list(row) for row in stroke.path],
-        "steps": voice.say(stroke_phrase(stroke)),
+        "advice": voice.say(stroke_phrase(stroke)),
         "verdict": stroke.verdict,
         "nominal_seconds": stroke.nominal_seconds,
         "unsafe_slower": [asdict(span) for span in stroke.unsafe_slower],

@@ -50,6 +50,12 @@ class Question:
             network.get(key, Valve)
         for key in pumps:
             network.get(key, Pump)
+        served = {valve.pump for valve in network.every(Valve)}
+        if bare := [key for key in self.trip if key not in served]:
+            raise InputError(
+                f'Pump "{bare[0]}" has no discharge valve whose law could be advised. To judge the trip '
+                f'as it is, use check --trip. If it has such a valve, give that the key pump = "{bare[0]}".'
+            )
         names = (*self.valves, *pumps)
         if twice := [key for key in names if names.count(key) > 1]:
             raise InputError(f"{twice[0]} is named twice.")

@@ -11,7 +11,7 @@ SENTENCES = {
     "emergency": phrase("{valve} closes in an emergency, in {seconds}."),
     "emergency_together": phrase("{valves} close together in an emergency."),
     "emergency_in_turn": phrase("{valves} close in turn in an emergency."),
-    "burst": phrase("{pipe} bursts at {chainage}, and is shut off at {valves}."),
+    "burst": phrase("{pipe} bursts at {chainage}, and then these close: {valves}."),
     "trip_all": phrase("Power fails at {pumps}, and the valves close."),
     "trip_all_stick": phrase("Power fails at {pumps}, and no valve closes."),
     "trip_one_sticks": phrase("Power fails at {pumps}, and the valve of {pump} sticks."),
@@ -49,7 +49,10 @@ SENTENCES = {
     "same_as_p3": phrase("P5 is the same run as P3, read for other results."),
     "pumps_keep_running": phrase("The pumps on this main keep running."),
     "trunk_valve": phrase("{valve} carries most, so it is taken as the trunk valve."),
-    "burst_noticed": phrase("The burst is full bore, and the valves start to close {seconds} after it."),
+    "burst_noticed": phrase(
+        "The burst is full bore, and the valves start to close {seconds} after it. "
+        "Only the risk of a second burst is judged: low pressure is excused, and the leak may go on."
+    ),
     # Why a code does not apply
     "no_line_valve": phrase("The site has no line valve that operators can move."),
     "no_valve_to_reservoir": phrase("No line valve lies between open reservoirs."),

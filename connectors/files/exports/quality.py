@@ -52,7 +52,8 @@ def good_rows(column: TextColumn, place: str, header: str, good_quality: str | N
         if any(words) and not (is_ua or any(good) or any(map(_NOT_GOOD.match, words))):
             raise ConnectorError(
                 f"{place}: column {quoted(header)} has codes such as {quoted(next(filter(None, words)))}, "
-                'and none that is known to be good. Give the quality that means good, such as "0" or "192".'
+                "and none that is known to be good. Give the quality that means good (--good-quality), "
+                'such as "0" or "192".'
             )
     else:
         given = folded(good_quality)

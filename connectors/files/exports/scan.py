@@ -22,7 +22,7 @@ MAX_VALUES = 30_000_000
 MAX_DISTINCT_TEXTS = 200_000
 _BLOCK_CELLS = 30_000
 _SAMPLE_ROWS = 100
-_CURE = 'Give the decimal mark: "." or ",".'
+_CURE = 'Give the decimal mark (--decimal-mark): "." or ",".'
 
 
 @dataclass(frozen=True)

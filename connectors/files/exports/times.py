@@ -59,8 +59,8 @@ class TimeColumn:
         zone = zone_in_header(self._header) or self._options.zone
         if zone is None:
             raise ConnectorError(
-                f"{self._cell(rows, local)}: the times have no zone. Give the logger's time zone, "
-                'such as "Europe/Rome", "+08:00" or "UTC".'
+                f"{self._cell(rows, local)}: the times have no zone. Give the logger's time zone "
+                '(--timezone), such as "Europe/Rome", "+08:00" or "UTC".'
             )
         placed = place_in_utc(seconds[local], zone)
         seconds[local], unsure[local] = placed.seconds, placed.unsure
@@ -117,7 +117,7 @@ class TimeColumn:
         raise ConnectorError(
             f"{self._first_in_doubt}, and nothing in the file tells the day from the month"
             f"{' or the year' if 'ymd' in fitting else ''}. "
-            f"Give the date order: {' or '.join(map(quoted, fitting))}."
+            f"Give the date order (--date-order): {' or '.join(map(quoted, fitting))}."
         )
 
     def _cell(self, rows: NDArray[np.intp] | slice, marked: NDArray[np.bool_]) -> str:

@@ -70,6 +70,11 @@ class Study:
                 ("highest_pressure", "lowest_pressure"),
                 phrase("Of the cases that keep their limits, this one governs pressure."),
             ),
+            (
+                [result for result in ran if result.case.code == "P1"],
+                ("highest_pressure", "lowest_pressure"),
+                phrase("This is the plain power failure."),
+            ),
         )
         found: dict[str, Governing] = {}
         for results, rules, why in picks:

@@ -82,7 +82,7 @@ def test_the_header_may_state_the_order_and_the_zone(read):
 @pytest.mark.parametrize(
     ("stamps", "options", "message"),
     [
-        (["01/02/2026 10:00"], {}, 'row 2, column "Time".*Give the date order: "dmy" or "mdy"'),
+        (["01/02/2026 10:00"], {}, 'row 2, column "Time".*--date-order.: "dmy" or "mdy"'),
         (["14/03/26 10:00"], {}, '"dmy" or "ymd"'),
         (["13/02/2026", "14/02/2026", "02/15/2026"], {}, "row 4.*the other rows"),
         (["13/02/2026"], {"date_order": "mdy"}, "row 2.*which was given"),

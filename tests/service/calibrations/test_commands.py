@@ -2,6 +2,7 @@
 
 import asyncio
 import csv
+import shlex
 from contextlib import closing
 from datetime import datetime
 
@@ -105,10 +106,12 @@ def test_accepting_changes_the_advised_closing_time_and_rolling_back_restores_it
         strokes = surgewise("advise", path, "--close", "V1", *folder, "--json").json["strokes"]
         return [stroke["seconds"] for stroke in strokes.values()]
 
-    assert "calibrations accept SITE 1" in surgewise("calibrate", path, *PERIOD, *folder).out
+    assert "no calibrations yet" in surgewise("calibrations", "list", path, *folder).out
+    _, *accept = shlex.split(surgewise("calibrate", path, *PERIOD, *folder).out.split("To use it: ")[1])
     before = closing_times()
-    assert "1 is in force" in surgewise("calibrations", "accept", path, 1, "--by", "ana", *folder).out
+    assert "1 is in force" in surgewise(*accept, "--by", "ana").out
     assert closing_times() != before
+    assert surgewise("validate", path, *folder, "--json").json["notes"] == ["Calibration 1 is used."]
     (entry,) = surgewise("calibrations", "list", path, *folder, "--json").json["calibrations"]
     assert (entry["status"], entry["decided_by"]) == ("accepted", "ana")
     assert surgewise("calibrations", "roll-back", path, *folder, "--json").json["in_force"] is None
@@ -141,6 +144,10 @@ def test_bad_input_is_explained(arguments, words):
 def test_an_export_in_another_unit_is_refused(tmp_path):
     file = saved(tmp_path / "a.csv", [LINES[0].replace("PT-200", "PT-200 (psi)"), *LINES[1:]])
     assert '"PT-200" in "psi"' in surgewise("calibrate", SITE, "--data", file).err
+
+
+def test_a_proposal_that_is_not_stored_says_so():
+    assert "It is not stored" in surgewise("calibrate", SITE, "--data", CASE / "record.csv").out
 
 
 def test_a_mistyped_folder_is_not_made(tmp_path):

@@ -65,6 +65,17 @@ def test_a_later_record_with_no_event_keeps_the_wave_speed_that_was_accepted(sit
     assert value_of(apply(site, later).network, "A.wave_speed") == pytest.approx(1090, rel=0.01)
 
 
+@pytest.mark.parametrize("outcome", [Outcome.POOR, Outcome.WORSE])
+def test_a_fit_that_fails_its_record_narrows_nothing_and_is_not_handed_on(site, database, proposal, outcome):
+    failed = replace(proposal, result=replace(proposal.result, outcome=outcome))
+    used = accept(site, database, calibrations.add(database, failed).id, "ana")
+    low, high = used.uncertainty.ranges["A.wave_speed"]
+    assert (low, high >= 1100) == (pytest.approx(900), True)
+    assert "A.manning_n" not in used.uncertainty.ranges
+    assert "does not narrow" in Voice().say(used.warnings[0])
+    assert calibrate_site(site, database, exports=RECORD, end=proposal.start + 109).inherited == ()
+
+
 def test_the_policy_accepts_an_improvement_only_where_the_site_opts_in(site, database, tmp_path):
     calibrate_site(site, database, exports=RECORD, automatic=True)
     assert calibrations.id_in_force(database) is None

@@ -115,3 +115,9 @@ def test_a_question_that_makes_no_sense_is_refused(flags, message):
     ran = surgewise("advise", HIGH_DROP, *flags.split())
     assert ran.status == 2
     assert message in ran.err
+
+
+def test_a_trip_with_only_a_check_valve_is_sent_to_check(tmp_path):
+    surgewise("init", "pumped", tmp_path)
+    ran = surgewise("advise", tmp_path / "site.toml", "--trip", "P1")
+    assert (ran.status, "use check --trip" in ran.err) == (2, True)

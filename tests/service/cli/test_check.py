@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from surgewise.config.examples import example_path
+from surgewise.service.store.database import Database
 from tests.support.command import surgewise
 
 HIGH_DROP = Path(__file__).parents[2] / "cases" / "high-drop" / "site.toml"
@@ -41,6 +42,21 @@ def test_a_trip_starts_the_discharge_valve():
     ran = surgewise("check", example_path("pumped"), "--trip", "P1", "--json")
     assert ran.status == 0
     assert ran.json["elements"]["P1"]["speed_min"] < 0.5
+
+
+def test_names_may_be_listed_with_commas():
+    site = example_path("pumped")
+    listed = surgewise("check", site, "--trip", "P1, P2", "--json").json
+    assert listed["elements"]["P1"]["speed_min"] < 0.5
+    assert listed["elements"]["P2"]["speed_min"] < 0.5
+
+
+def test_a_data_folder_that_is_passed_over_is_pointed_out(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert surgewise("validate", HIGH_DROP).err == ""
+    Database(tmp_path / "surgewise-data").close()
+    assert "Give --data-dir" in surgewise("validate", HIGH_DROP).err
+    assert surgewise("validate", HIGH_DROP, "--data-dir", "surgewise-data").err == ""
 
 
 def test_a_main_with_no_steady_state_is_unknown(tmp_path):

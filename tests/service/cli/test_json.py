@@ -1,10 +1,14 @@
+import re
 from pathlib import Path
 
 import pytest
+import typer.main
 
+from surgewise.service.cli import application
 from tests.support.command import surgewise
 
 CASE = Path(__file__).parents[2] / "cases/gravity-line"
+REFERENCE = (Path(__file__).parents[3] / "docs" / "commands.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -25,3 +29,30 @@ def test_every_verdict_comes_in_the_same_shape(arguments):
     assert answer["advice"].startswith(f"{answer['verdict'].upper()}. ")
     assert all({"rule", "severity", "message"} <= finding.keys() for finding in answer["findings"])
     assert all(isinstance(note, str) for note in answer["notes"])
+
+
+def every_command(group, words=()):
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from every_command(command, (*words, name))
+        else:
+            yield " ".join((*words, name)), command
+
+
+def test_the_reference_lists_each_command_with_exactly_its_flags():
+    for name, command in every_command(typer.main.get_command(application())):
+        row = re.search(rf"^\| `{name}(?: [^`]*)?` \|([^|]*)\|", REFERENCE, re.MULTILINE)
+        flags = {flag for each in command.params for flag in each.opts if flag.startswith("-")}
+        assert row, name
+        assert set(re.findall(r"`(-[a-z-]+)`", row[1])) == flags, name
+
+
+def test_the_references_sequence_runs_and_it_names_the_keys_of_the_answers(tmp_path):
+    site, scenario = CASE.with_name("branch-and-tower") / "site.toml", tmp_path / "shut-down.toml"
+    scenario.write_text(re.search(r"```toml\n(.*?)```", REFERENCE, re.DOTALL)[1])
+    run = surgewise("simulate", site, scenario, "--json").json
+    assert run["duration"] > 270
+    answers = (["validate"], ["check", "--close", "VA", "--over", 600])
+    keys = {key for command, *rest in answers for key in surgewise(command, site, *rest, "--json").json}
+    keys |= {*run, *run["findings"][0], *(field for each in run["elements"].values() for field in each)}
+    assert keys - set(re.findall(r"`(\w+)", REFERENCE)) == set()

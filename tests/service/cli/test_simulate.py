@@ -54,6 +54,33 @@ def test_the_report_of_a_trip_has_the_histories_that_the_guide_asks_for(tmp_path
     assert "At 0 s: P1 loses power." in text_of(page)
 
 
+def test_the_report_leaves_out_a_main_that_the_event_does_not_reach(files, tmp_path):
+    beyond = """
+    [[junction]]
+    id = "TOWN"
+    elevation = 0
+    demand = 0.1
+    [[pipe]]
+    id = "BEYOND"
+    from = "WORKS"
+    to = "TOWN"
+    length = 2000
+    diameter = 0.5
+    darcy_f = 0.02
+    wave_speed = 1000
+    [[surge_tank]]
+    id = "TOWER"
+    node = "TOWN"
+    bottom = 0
+    top = 200
+    diameter = 3
+    """
+    files[0].write_text(files[0].read_text("utf-8") + beyond, "utf-8")
+    assert surgewise("simulate", *files, "--report", tmp_path / "r.html").status == 0
+    text = text_of((tmp_path / "r.html").read_text("utf-8"))
+    assert ("before V1" in text, "at TOWER" in text, "Level and inflow" in text) == (True, False, False)
+
+
 def test_a_branched_main_has_envelopes_on_each_route(tmp_path):
     case, report = CASES / "branch-and-tower", tmp_path / "r.html"
     surgewise("simulate", case / "site.toml", case / "close-a-two-stage.toml", "--report", report)
@@ -93,3 +120,10 @@ def test_an_output_that_would_do_harm_or_fail_is_refused_before_the_run(files, t
     ran = surgewise("simulate", *files, "--report", tmp_path / name)
     assert (ran.status, ran.out, [file.read_bytes() for file in files]) == (2, "", before)
     assert said in ran.err
+
+
+def test_it_says_that_the_uncertainty_is_left_out_in_the_language_asked_for(files):
+    assert "leaves out the model's uncertainty" in surgewise("simulate", *files).out
+    assert (
+        "未计入模型的不确定性" in surgewise("simulate", *files, "--language", "zh", "--json").json["notes"][0]
+    )

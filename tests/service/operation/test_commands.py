@@ -28,7 +28,7 @@ async def test_live_commands_start_from_the_plant(tmp_path, plant):
     tags = (await command("validate", path, "--live", "--json")).json["tags"]
     assert tags["ZT-300"]["value"] == pytest.approx(0.1)
     assert tags["PT-300"]["modelled"] == pytest.approx(tags["PT-300"]["value"], abs=0.3)
-    found = {tag["node_id"]: tag for tag in (await command("browse", path, "--json")).json["tags"]}
+    found = {tag["node_id"]: tag for tag in (await command("browse", path, "--json")).json["nodes"]}
     position = found[node("ZT-300")]
     assert (position["type"], position["writable"], position["value"]) == ("Double", False, pytest.approx(10))
     assert node("Advice.V1") in (await command("browse", path, "--below", "ns=1;s=Tags")).out

@@ -46,6 +46,15 @@ def test_the_worst_peak_is_plotted_with_and_without_protection(swept, report):
     assert f"<b>{round(peak, 1):g} m</b>" in labels
 
 
+def test_the_power_failure_is_plotted_even_where_other_cases_govern(swept, report):
+    site, sweep = swept
+    mildest = sweep.cases[-1]
+    renamed = replace(mildest, case=replace(mildest.case, code="P1"))
+    results = tuple(renamed if each is mildest else each for each in sweep.results)
+    assert "plain power failure" not in text_of(report)
+    assert "plain power failure" in text_of(sweep_report(site, replace(sweep, results=results), Voice()))
+
+
 def test_the_chinese_report_has_no_english_but_the_users_own(swept):
     words = set(re.findall(r"\b[a-z]{3,}\b", text_of(sweep_report(*swept, Voice("zh")))))
     assert words <= {"script", "simulated", "surgewise", "site", "toml", "sin"}
