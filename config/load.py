@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from surgewise.config.errors import ConfigError
 from surgewise.config.reading.document import Document, parse_toml
 from surgewise.config.reading.network import read_network
@@ -61,7 +63,18 @@ def load_scenario(path: Path, site: Site, files: Files) -> Scenario:
 
 def scenario_from(values: object, site: Site, place: str = "scenario") -> Scenario:
     """From the keys of a scenario file, as a dict. `place` starts each message."""
-    return read_scenario(values, place, "", Context.of(site.network))
+    return read_scenario(_as_in_toml(values), place, "", Context.of(site.network))
+
+
+def _as_in_toml(value: object, depth: int = 5) -> object:
+    """A script may give tuples, arrays and NumPy's numbers. A path's cells are the deepest of them."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if depth and isinstance(value, dict):
+        return {key: _as_in_toml(each, depth - 1) for key, each in value.items()}
+    if depth and isinstance(value, list | tuple):
+        return [_as_in_toml(each, depth - 1) for each in value]
+    return value
 
 
 def _live_parts(document: Document, tag_lists: tuple[str, ...]) -> dict[str, Any]:

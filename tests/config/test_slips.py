@@ -1,7 +1,9 @@
 """What people type from habit, and what they are told."""
 
+import numpy as np
 import pytest
 
+from surgewise.config.load import scenario_from
 from surgewise.service.files import load_scenario
 from tests.config.sites import OPCUA
 
@@ -51,3 +53,10 @@ def test_a_data_sheets_openings_that_end_at_100_are_percentages(folder):
 def test_so_does_a_scenarios(folder, event, words):
     path, site = folder.write("close.toml", f"[[event]]\n{event}"), folder.load()
     assert words in folder.problems_of(lambda: load_scenario(path, site))[0]
+
+
+@pytest.mark.parametrize("path", [[(5, 0.2), (np.int64(60), 0)], np.array([[5, 0.2], [60, 0]])])
+def test_a_script_may_give_tuples_and_numpys_numbers(folder, path):
+    event = {"action": "move", "target": "V1", "at": np.int64(2), "path": path}
+    (move,) = scenario_from({"event": (event,)}, folder.load()).events
+    assert (move.at, move.path) == (2, ((5, 0.2), (60, 0)))
