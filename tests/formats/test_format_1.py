@@ -1,0 +1,149 @@
+"""Today's code on the files of format 1. The expected values are read from the dump's text."""
+
+import json
+import shutil
+import sqlite3
+import zlib
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pydantic import TypeAdapter
+
+from surgewise.service.advisories.documents import advisory_json
+from surgewise.service.calibrations.applied import apply_accepted
+from surgewise.service.files import load_site, load_stored_site
+from surgewise.service.runtime.replay import replay
+from surgewise.service.store import advisories, calibrations, history, replays, sweeps, users
+from surgewise.service.store.database import FILE_NAME, Database
+from surgewise.service.users.accounts import authenticate
+from surgewise.service.users.roles import Role, User
+from surgewise.service.users.tokens import holder_of
+from surgewise.service.wording import Voice
+
+FOLDER = Path(__file__).parent / "1"
+ACKNOWLEDGED = 34
+PASSWORD, TOKEN = "a password for tests", "sw_7wMkLpTnKR05Hz7cMy3nIhoH-2sIquE9b0R6TEAS84w"
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    path = tmp_path_factory.mktemp("original") / FILE_NAME
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript((FOLDER / "surgewise.sql").read_text("utf-8"))
+    return path
+
+
+@pytest.fixture
+def database(original, tmp_path):
+    shutil.copy(original, tmp_path)
+    with Database(tmp_path) as database:
+        yield database
+
+
+def rows(path, query):
+    with closing(sqlite3.connect(path)) as db:
+        return db.execute(query).fetchall()
+
+
+def lost(stored, read, place=""):
+    """The places at which `read` lacks something of `stored`. It may have more."""
+    if isinstance(stored, dict) and isinstance(read, dict):
+        return [
+            each
+            for key, value in stored.items()
+            for each in (lost(value, read[key], f"{place}.{key}") if key in read else [f"{place}.{key}"])
+        ]
+    if isinstance(stored, list) and isinstance(read, list) and len(stored) == len(read):
+        return [each for pair in zip(stored, read, strict=True) for each in lost(*pair, f"{place}[]")]
+    return [] if stored == read else [place]
+
+
+def snapshot(column):
+    return f"SELECT body FROM advisories JOIN snapshots ON snapshots.id = {column} ORDER BY advisories.id"
+
+
+def every(database):
+    return advisories.history(database, renewals=True)[::-1]
+
+
+def inputs(database, name):
+    return list(filter(None, (getattr(advisories.inputs(database, a.id), name) for a in every(database))))
+
+
+@pytest.mark.parametrize(
+    ("count", "query", "read"),
+    [
+        (37, "SELECT opinion FROM advisories ORDER BY id", lambda db: [a.opinion for a in every(db)]),
+        (29, snapshot("snapshot"), lambda db: inputs(db, "snapshot")),
+        (3, snapshot("stroke_snapshot"), lambda db: inputs(db, "stroke_snapshot")),
+        (2, "SELECT body FROM replays ORDER BY began DESC", replays.latest),
+        (1, "SELECT body FROM sweeps", lambda db: [sweeps.get(db, 1)]),
+        (1, "SELECT body FROM sweep_plan", lambda db: [sweeps.unfinished(db)]),
+        (2, "SELECT body FROM sweep_results", sweeps.results_so_far),
+        (1, "SELECT json_remove(body, '$.id') FROM calibrations", lambda db: [calibrations.get(db, 1)]),
+    ],
+    ids=["opinions", "snapshots", "strokes", "events", "sweep", "plan", "results", "calibration"],
+)
+def test_each_record_is_read_whole(original, database, count, query, read):
+    stored = [json.loads(zlib.decompress(b) if isinstance(b, bytes) else b) for (b,) in rows(original, query)]
+    records = read(database)
+    adapter = TypeAdapter(type(records[0]))
+    assert len(stored) == count
+    assert lost(stored, [json.loads(adapter.dump_json(record)) for record in records]) == []
+
+
+def test_the_site_is_read_from_its_files_and_from_the_store(database):
+    revision = advisories.inputs(database, ACKNOWLEDGED).site_revision
+    for site in (
+        load_site(FOLDER / "site.toml"),
+        load_stored_site(*advisories.site_sources(database, revision)),
+    ):
+        assert (site.name, site.revision) == ("Small simulated main", "4ed7899335274eec")
+        assert (site.network.elements["MAIN"].length, site.checks[0].every) == (3000, 60)
+        assert [len(each) for each in (site.tags, site.write_backs, site.webhooks)] == [4, 3, 1]
+
+
+def test_advisories_keep_their_words_acknowledgement_and_place_in_the_outbox(original, database):
+    advisory = advisories.get(database, ACKNOWLEDGED)
+    advice = "UNSAFE. Close V1 over at least 28 s. Pressure reaches 176 m at 3+000; the limit is 80 m."
+    assert advisory_json(advisory, Voice())["advice"] == advice
+    assert advisory.issued_at == datetime(2026, 12, 21, 16, 27, 16, 975048, UTC)
+    assert (advisory.acknowledgement.user, advisory.acknowledgement.comment) == ("engineer", "Seen. 已阅。")
+    shown = [advisory_json(each, Voice("zh")) for each in every(database)]
+    assert {each["kind"] for each in shown} == {"check", "stroke", "risk", "watch"}
+    queued = rows(original, "SELECT destination, advisory FROM outbox ORDER BY advisory")
+    assert [a.id for a in advisories.undelivered(database, queued[0][0], 99)] == [key for _, key in queued]
+
+
+@pytest.mark.anyio
+async def test_the_calibration_is_in_force_and_an_advisory_can_be_replayed_with_it(database):
+    assert [(each.calibration, each.accepted, each.by) for each in calibrations.decisions(database)] == [
+        (1, True, "engineer")
+    ]
+    calibrated = apply_accepted(load_site(FOLDER / "site.toml"), database)
+    main = calibrated.network.elements["MAIN"]
+    assert main.friction_coefficient * main.friction_scale == pytest.approx(0.019877220131696113)
+    assert (await replay(database, ACKNOWLEDGED)).opinion.verdict == "unsafe"
+
+
+def test_the_user_can_log_in(database):
+    engineer = User("engineer", Role.ENGINEER)
+    assert users.everyone(database) == {engineer: ["script"]}
+    assert (authenticate(database, "engineer", PASSWORD), holder_of(database, TOKEN)) == (
+        "engineer",
+        engineer,
+    )
+
+
+def test_the_history_shows_the_valve_being_throttled(original, database):
+    blocks = list(history.blocks(database, 0, 2e9))
+    spans = rows(original, "SELECT began, ended FROM history_blocks ORDER BY ended")
+    assert [(block.times[0], block.times[-1]) for block in blocks] == spans
+    assert {block.tags for block in blocks} == {("LT-100", "PT-300", "FT-300", "ZT-300")}
+    values = np.concatenate([block.values for block in blocks])
+    assert values[:80, 0] == pytest.approx(50, abs=0.1)
+    assert (values[79, 3], values[299, 3]) == pytest.approx((100, 75), abs=0.5)
+    assert 0 < np.median(blocks[-1].lags) < 2000
