@@ -118,6 +118,8 @@ def report(site: Site, plant: PlantProcess, service: ServiceProcess, minutes: fl
         print(f"  {check.id}, every {check.every:g} s: {len(rows)} advisories, {unknown} unknown", end="")
         print(f", at most {max(gaps):.1f} s apart")
         met = met and not unknown and max(gaps) <= check.every + MOST_LATE
+    if not met:
+        print(service.log.read_text(), file=sys.stderr)
     print(f"Flat memory and checks on time: {'yes' if met else 'NO'}")
     return bool(met)
 
