@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
 from surgewise.model.findings import Verdict
+from surgewise.model.sweep.case import DESIGN, LIVE, Case
 from surgewise.service.reports.sweep import sweep_report
 from surgewise.service.store import sweeps as stored
 from surgewise.service.sweeps.documents import sweep_json
@@ -17,10 +18,13 @@ from surgewise.service.web.api.bodies import Document
 from surgewise.service.web.api.jobs import accepted
 from surgewise.service.web.figures import MOST_LINES, margins_figure
 from surgewise.service.web.refusals import found
+from surgewise.service.wording import Voice
 
 router = APIRouter(tags=["sweeps"])
 
 _SWEEPS_IN_A_TREND = 30
+_EVERY_DAY = (DESIGN, LIVE)
+"""A state from the history is in one sweep only, so it has no trend."""
 # A report carries its scripts inside it, so it is given no way to the API or to any other host.
 _REPORT_POLICY = (
     "sandbox allow-scripts allow-modals allow-downloads; default-src 'none'; script-src 'unsafe-inline'; "
@@ -60,14 +64,11 @@ def margin_trend(
     cases = (
         [found(sweep.by_id.get(case)).case]
         if case
-        else [r.case for r in sweep.as_it_stands if not r.case.base]
+        else [r.case for r in sweep.as_it_stands if not r.case.base and r.case.state in _EVERY_DAY]
     )
     earlier = [entry.id for entry in stored.entries(database) if entry.id <= id][:_SWEEPS_IN_A_TREND]
     sweeps = [each for key in reversed(earlier) if (each := stored.get(database, key))]
-    margins = {
-        f"{each.key} ({voice.say(state_phrase(each.state))})": [_margin(one, each.id) for one in sweeps]
-        for each in cases[:MOST_LINES]
-    }
+    margins = {_name(each, voice): [_margin(one, each.id) for one in sweeps] for each in cases[:MOST_LINES]}
     return margins_figure([each.started for each in sweeps], margins, service.site.timezone, voice)
 
 
@@ -78,6 +79,10 @@ async def report(id: int, request: Request, service: TheService, voice: TheVoice
     async with request.app.state.report_turnstile:
         text = await asyncio.to_thread(sweep_report, service.site, sweep, voice)
     return HTMLResponse(text, headers={"Content-Security-Policy": _REPORT_POLICY})
+
+
+def _name(case: Case, voice: Voice) -> str:
+    return f"{case.key} ({voice.say(state_phrase(case.state))})" if case.state in _EVERY_DAY else case.key
 
 
 def _margin(sweep: Sweep, case_id: str) -> float | None:

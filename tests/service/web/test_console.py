@@ -52,7 +52,7 @@ def press(page, name):
 
 def check_closure(page, seconds):
     page.get_by_label("Over (s)").fill(str(seconds))
-    page.keyboard.press("Enter")
+    press(page, "Check")
     return page.locator("#answer .answer")
 
 
@@ -160,6 +160,14 @@ def test_an_engineer_sweeps_and_reads_the_result_and_the_report(gravity, visit):
     with page.expect_popup() as opened:
         page.get_by_role("link", name="Open the report").click()
     expect(opened.value.locator(".js-plotly-plot .main-svg").first).to_be_visible()
+    opened.value.close()
+
+    sweep = gravity.get(f"/sweeps/{key}")
+    sweep |= {"states": {"design": []}, "cases": [cases[0] | {"state": "2026-01-15T08:00:00+00:00"}]}
+    page.route(f"**/sweeps/{key}?*", lambda route: route.fulfill(json=sweep))
+    page.reload()
+    expect(page.locator("#cases")).to_contain_text("2026-01-15 09:00")
+    expect(page.locator("#summary")).to_contain_text("leaves out the live state")
 
 
 def test_an_engineer_calibrates_accepts_and_rolls_back(gravity, visit):
@@ -224,6 +232,8 @@ def test_a_move_ends_a_what_if_and_a_stopped_plant_leaves_only_unknown(gravity, 
 def test_a_lost_connection_blanks_the_page_until_it_is_back(gravity, visit, reply):
     page = visit(gravity, "/advisories", "viewer")
     expect(page.locator("#current .verdict.safe").first).to_be_visible()
+    page.get_by_label("Kind").select_option("stroke")
+    page.get_by_label("Kind").focus()
     page.evaluate("addEventListener('error', (event) => event.preventDefault())")
     page.route("**/api/v1/state?*", lambda route: route.fulfill(body=reply) if reply else route.abort())
     page.evaluate("() => { const real = Date.now; Date.now = () => real() + 6000 }")
@@ -231,6 +241,7 @@ def test_a_lost_connection_blanks_the_page_until_it_is_back(gravity, visit, repl
     expect_no_safe(page)
     page.unroute_all(behavior="ignoreErrors")
     expect(page.locator("#current .verdict.safe").first).to_be_visible()
+    expect(page.get_by_label("Kind")).to_be_focused()
 
 
 def test_the_page_itself_ends_advice_that_has_expired(gravity, visit):
@@ -261,8 +272,9 @@ def test_markup_stays_text_and_an_acknowledgement_keeps_its_name(gravity, visit)
     try:
         expect(page.locator("#doubts")).to_contain_text(f"{MARKUP} has no good value")
         page.locator("#open tr", has_text="Closing time of V1").get_by_role("button").click()
-        page.keyboard.type(MARKUP)
-        page.keyboard.press("Enter")
+        expect(page.get_by_label("Comment")).to_be_focused()
+        page.get_by_label("Comment").fill(MARKUP)
+        page.locator("#acknowledging .primary").click()
         expect(page.locator("#open q")).to_have_text(MARKUP)
         assert page.locator("img, main b, .bar i").count() == 0
     finally:
@@ -274,6 +286,8 @@ def test_markup_stays_text_and_an_acknowledgement_keeps_its_name(gravity, visit)
     page.locator("#history tr", has_text="operator-1").first.get_by_role("button", name="Inputs").click()
     expect(page.locator("#details")).to_contain_text(f"BAD {MARKUP} has no good value")
     assert page.locator("img, main b").count() == 0
+    press(page, "Back")
+    expect(page.locator("#details")).to_be_hidden()
 
 
 def test_a_viewer_reads_chinese_in_the_sites_time_zone_and_is_offered_no_action(gravity, visit):

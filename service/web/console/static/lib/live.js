@@ -17,6 +17,7 @@ export function stopwatch() {
 const listeners = [];
 const sinceLoading = stopwatch();
 let heard = null;
+let focused = null;
 
 export const isOpen = (advisory) => advisory.verdict !== "safe";
 export const needsAcknowledging = (advisory) => isOpen(advisory) && advisory.id !== null && !advisory.acknowledged;
@@ -47,11 +48,16 @@ function tick() {
     lost = true;
     reportError(error);
   }
+  if (lost) show(byId("last-heard"), heard && t("Last heard at {time}.", { time: moment(heard.state.time) }));
+  blank(lost);
+}
+
+/** Whoever was typing goes on where they were, once the page is back. */
+function blank(lost) {
+  if (lost === document.body.classList.contains("is-lost")) return;
+  if (lost) focused = document.activeElement;
   document.body.classList.toggle("is-lost", lost);
-  if (lost) {
-    document.querySelector("dialog[open]")?.close();
-    show(byId("last-heard"), heard && t("Last heard at {time}.", { time: moment(heard.state.time) }));
-  }
+  if (!lost) focused.focus({ preventScroll: true });
 }
 
 function tell(state, elapsedMs) {

@@ -29,9 +29,12 @@ export function sentences(text) {
 export const adviceLine = (advisory) =>
   h("p", { class: ["unsafe", "caution"].includes(advisory.verdict) && "to-do" }, sentences(advice(advisory)));
 
+export const checkName = (id) => unbroken(page.site.checks.find((check) => check.id === id)?.name || id);
+
 export function subjectName({ kind, subject }) {
   const name = kind === "check" ? subject : subject.slice(kind.length + 1);
-  if (kind === "check") return unbroken(page.site.checks.find((check) => check.id === name)?.name || name);
+  // A check's name, such as "Close V1 in 60 s", must not read as an order.
+  if (kind === "check") return t("What if: {name}", { name: checkName(name) });
   if (kind === "stroke") return t("Closing time of {valve}", { valve: name });
   if (kind === "risk") return t("Daily sweep, case {name}", { name });
   return { "model-drift": t("Drift of the model"), "last-event": t("Last real event") }[name] ?? name;

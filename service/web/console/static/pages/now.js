@@ -6,7 +6,7 @@ import { isOpen, onState, stopwatch } from "../lib/live.js";
 import { may, page, t } from "../lib/page.js";
 import { doubtsBanner, tagsTable } from "../lib/plant.js";
 import { draw } from "../lib/plots.js";
-import { advice, adviceLine, badge, subjectName, worst } from "../lib/verdicts.js";
+import { advice, adviceLine, badge, checkName, worst } from "../lib/verdicts.js";
 
 const REDRAW_MS = 5000;
 const NO_ADVICE = { verdict: "unknown", advice: t("There is no advice yet."), close_seconds: null, open_seconds: null };
@@ -38,7 +38,7 @@ function checkRow(check, state) {
   const known = advisory.verdict !== "unknown" && advisory.pressure_max !== null;
   const range = known && t("Pressure from {low} to {high}", { low: pressure(advisory.pressure_min), high: pressure(advisory.pressure_max) });
   return h("div.check",
-    h("div.row.unwrapped", h("strong.grow", subjectName({ kind: "check", subject: check.id })), badge(advisory.verdict)),
+    h("div.row.unwrapped", h("strong.grow", checkName(check.id)), badge(advisory.verdict)),
     advisory.verdict !== "safe" && !state.doubts.length && adviceLine(advisory),
     range && h("p.small.soft", range));
 }

@@ -22,7 +22,8 @@ const isCurrent = () =>
 const mark = (verdict) => (isCurrent() ? badge(verdict) : pastBadge(verdict));
 // A run that could not be judged has not shown how much room it leaves.
 const margin = (each) => percent(each.verdict === "unknown" ? null : each.margin);
-const stateName = (each) => STATES[each.state] ?? each.state;
+// A state from the history is named after its time.
+const stateName = (each) => STATES[each.state] ?? minute(each.state);
 const title = (each) => button(unbroken(each.title), guarded(() => choose(each)), "link");
 
 function summary(cases) {
@@ -31,6 +32,7 @@ function summary(cases) {
   return [
     h("div.row.counts", counts.filter(([, count]) => count).map(([verdict, count]) => h("div.row", h("span.big", count), mark(verdict)))),
     worst && h("p.worst", t("Worst:"), " ", sentences(advice(worst))),
+    !sweep.states.live && h("p.notice.unknown", t("This sweep leaves out the live state, which was not known when it began.")),
     !isCurrent() && h("p.notice.unknown", t("This is not today's sweep of the site as it stands.")),
   ];
 }
@@ -42,7 +44,7 @@ function changes(cases) {
   return table([
     [t("Change"), (each) => CHANGES[each.trend.direction], "tight"],
     [t("Case"), (each) => [title(each), h("div.small.soft", each.trend.message)]],
-    [t("Margin"), (each) => `${percent(each.trend.margin_before)} → ${margin(each)}`, "number"],
+    [t("Margin"), (each) => [each.trend.margin_before !== null && `${percent(each.trend.margin_before)} → `, margin(each)], "number"],
   ], moved);
 }
 
@@ -69,7 +71,7 @@ function render() {
     [t("Verdict"), (each) => mark(each.verdict)],
     [t("Code"), (each) => each.code],
     [t("Case"), title],
-    [t("State"), stateName, "soft"],
+    [t("State"), stateName, "soft tight"],
     [t("Margin"), (each) => margin(each), "number"],
   ];
   const shown = chosen ?? cases[0];

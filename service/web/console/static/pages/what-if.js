@@ -100,7 +100,7 @@ function standing(answer) {
     cards && h("section.panel",
       h("h2", answer.alternative ? t("Ways to do it instead") : t("Ways to do it")),
       cards,
-      h("div.small.soft", bullets(strokes.notes))),
+      h("div.small", bullets(strokes.notes))),
     !cards && strokes.strokes && strokes.notes.length > 0 && h("section.panel", bullets(strokes.notes)),
   ];
 }
@@ -112,7 +112,7 @@ function lapsed(answer) {
   const cards = strokes.strokes && strokeCards(strokes, false);
   return verdictPanel(answer,
     h("div.row", button(t("Work it out again"), guarded(question.again), "primary")),
-    cards && h("details", h("summary", t("The steps of {time}, only to finish a stroke that has begun", { time: clock(first.taken_at) })), cards));
+    cards && h("details", h("summary", t("The steps of {time}, only to finish a stroke that has begun", { time: clock(first.taken_at) })), cards, bullets(strokes.notes)));
 }
 
 function hint() {
