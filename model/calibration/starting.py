@@ -16,10 +16,12 @@ from surgewise.model.calibration.prediction import UnsolvedError
 from surgewise.model.calibration.record import Floats
 from surgewise.model.calibration.results import Kind
 from surgewise.model.calibration.windows import Trace
+from surgewise.model.network.topology import zones
 
 _ALL_PIPES = np.linspace(-1.2, 0.4, 41)
 """Logarithms of factors from 0.3, a main full of air, to 1.5."""
 _ONE_PIPE = np.array([-0.5, -0.36, -0.26, -0.18, -0.12, -0.06, 0.06, 0.12, 0.18])
+_ONE_MAIN = np.linspace(-0.3, 0.3, 31)
 _MOST_SCANNED_ALONE = 12
 _MOST_EVENTS = 2
 _MOST_SAMPLES = 200
@@ -27,6 +29,10 @@ _SHIFTS = LEAD * np.sinh(np.linspace(-4, 4, 81)) / np.sinh(4)
 """Finest near 0, where most clocks are."""
 _RELUCTANCE = 0.02
 """What the furthest shift costs, so that a gauge that shows nothing is not moved."""
+_UNEVEN = 0.1
+"""How far apart the factors of one main's pipes may be before another answer is looked for."""
+_DECISIVE = 6.0
+"""The difference in the sum of squares that makes one answer twenty times as likely as another."""
 _AS_DEEP = 0.05
 """The share by which the scatter in another valley may be larger."""
 
@@ -37,11 +43,41 @@ def line_up(fit: Fit) -> None:
     for fixed in _starts(fit):
         depth = _descend(fit, fixed)
         if not fit.unexplained():
-            return
+            break
         valleys.append((depth, fit.x))
-    (best, fit.x), (second, other), *_ = sorted(valleys, key=lambda valley: valley[0])
-    if second - best < _AS_DEEP:
-        fit.rival = other - fit.x
+    else:
+        (best, fit.x), (second, other), *_ = sorted(valleys, key=lambda valley: valley[0])
+        if second - best < _AS_DEEP:
+            fit.rival = other - fit.x
+    _try_them_alike(fit)
+
+
+def _try_them_alike(fit: Fit) -> None:
+    """Pipes of one main can make up for each other, in a valley that a common factor would have avoided."""
+    apart = fit.x
+    if not (uneven := [waves for waves in _waves_by_main(fit) if np.ptp(apart[waves]) > _UNEVEN]):
+        return
+    fit.weigh()
+    scatters = dict(fit.scatters)
+    cost, apart = fit.improve(), fit.x
+    for waves in uneven:
+        fit.x = fit.x.copy()
+        fit.x[waves] = np.median(apart[waves])
+        _scan(fit, waves, _ONE_MAIN, np.zeros(1))
+    _descend(fit, [index for waves in uneven for index in waves])
+    fit.scatters = scatters
+    gain = cost - fit.improve()
+    fit.x, other = (fit.x, apart) if gain > 0 else (apart, fit.x)
+    if abs(gain) < _DECISIVE:
+        fit.rival = np.maximum(abs(fit.rival), abs(other - fit.x))
+
+
+def _waves_by_main(fit: Fit) -> Iterator[list[int]]:
+    waves = fit.indexes({Kind.WAVE_SPEED})
+    for zone in zones(fit.plant.network):
+        names = {f"{branch.id}.wave_speed" for branch in zone}
+        if own := [index for index in waves if fit.unknowns[index].names[0] in names]:
+            yield own
 
 
 def _starts(fit: Fit) -> Iterator[list[int]]:

@@ -1,6 +1,7 @@
 """Known values come back from records that were made with them."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -48,6 +49,14 @@ def test_a_main_full_of_air_and_wrong_clocks_do_not_lock_it_on_the_wrong_cycle(s
     _, estimates = fit(site, simulated(site, truth, CLOSURE, 400, clocks=clocks))
     assert_recovers(estimates, truth)
     assert {tag: estimates[f"{tag}.clock"].value for tag in clocks} == pytest.approx(clocks, abs=0.3)
+
+
+def test_pipes_that_make_up_for_each_other_get_no_narrow_range_around_a_wrong_value():
+    site = load_site(Path(__file__).parent / "behind-a-vessel.toml")
+    truth = {f"{key}.wave_speed": 1040 for key in "ABC"}
+    # The nearest valley with this noise has A at 919 to 1002 m/s.
+    _, estimates = fit(site, simulated(site, truth, [trip("P2", 60.4)], 300, seed=2))
+    assert [name for name in truth if not estimates[name].low < 1040 < estimates[name].high] == []
 
 
 def test_a_wave_speed_next_to_a_whole_number_of_steps_is_not_rounded_to_it(site, monkeypatch):
