@@ -65,6 +65,7 @@ SENTENCES = {
     "large_cavity": "The cavity at {place} fills {value} of a reach, so later peaks are only indicative.",
     "air_slam": "The last air leaves {element} with a slam of about {value}.",
     "device_opens": "{element} opens and lets out {value}.",
+    "still_leaking": "The burst still lets out {value} at the end of the run.",
     "out_of_service": "{element} is out of service.",
     "assumed_limit": "The pressure limit is assumed from the working pressure for: {detail}.",
     "generic_valve": "{element} uses a generic {detail} curve, not its maker's.",

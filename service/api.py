@@ -12,6 +12,9 @@ from typing import Any
 
 from surgewise.config.load import scenario_from
 from surgewise.config.site import Site
+from surgewise.config.units.kinds import Kind
+from surgewise.config.units.parse import parse_quantity
+from surgewise.connectors.files.exports.options import DateOrder, DecimalMark
 from surgewise.connectors.samples import ConnectorError
 from surgewise.model.assessment import Assessment, assess
 from surgewise.model.criteria import criteria_for
@@ -77,16 +80,23 @@ def simulate(site: Site, scenario: File | Mapping[str, Any]) -> Result:
 
 
 def advise(
-    site: Site, valve: str, to: float = 0.0, *, max_pressure: float | None = None, nominal: bool = False
+    site: Site,
+    valve: str,
+    to: float | str = 0.0,
+    *,
+    max_pressure: float | str | None = None,
+    nominal: bool = False,
 ) -> dict[str, Any]:
     """The fastest safe strokes of a valve to an opening, by default shut."""
-    valves = (valve,)
+    valves, to = (valve,), parse_quantity(to, Kind.SHARE, site.network.water)
     closes = to <= getattr(site.network.elements.get(valve), "opening", to)
     question = Question(close=valves, to=to) if closes else Question(open=valves, to=to)
     question.check(site.network)
     criteria = criteria_for(site.network, site.limits)
     if max_pressure is not None:
-        criteria = with_highest_pressure(criteria, max_pressure)
+        criteria = with_highest_pressure(
+            criteria, parse_quantity(max_pressure, Kind.PRESSURE, site.network.water)
+        )
     if nominal:
         return _plain(question.answer(site.network, without_margin(criteria), None, _voice(site)))
     return _plain(question.answer(site.network, criteria, site.uncertainty, _voice(site)))
@@ -97,10 +107,24 @@ def sweep(site: Site) -> dict[str, Any]:
     return _plain(sweep_json(run_sweep(site, {}, uncertainty=site.uncertainty), _voice(site)))
 
 
-def calibrate(site: Site, data: File | Iterable[File]) -> dict[str, Any]:
+def calibrate(
+    site: Site,
+    data: File | Iterable[File],
+    *,
+    timezone: str | None = None,
+    date_order: DateOrder | None = None,
+    decimal_mark: DecimalMark | None = None,
+    good_quality: str | None = None,
+) -> dict[str, Any]:
     """Fits roughness and wave speed to a historian's exports. It changes nothing."""
-    paths = tuple(map(Path, [data] if isinstance(data, str | PathLike) else data))
-    return _plain(calibration_json(calibrate_site(site, None, exports=Exports(paths=paths)), _voice(site)))
+    exports = Exports(
+        paths=tuple(map(Path, [data] if isinstance(data, str | PathLike) else data)),
+        timezone=timezone,
+        date_order=date_order,
+        decimal_mark=decimal_mark,
+        good_quality=good_quality,
+    )
+    return _plain(calibration_json(calibrate_site(site, None, exports=exports), _voice(site)))
 
 
 def plot(result: Result, *elements: str) -> Any:

@@ -116,7 +116,8 @@ class Voice:
             template = translations(self.language).get(what.template, what.template)
             if self.language == "zh":
                 template = template.replace("}, {", "}，{")
-            return template.format_map({key: self.say(value) for key, value in what.values.items()})
+            text = template.format_map({key: self.say(value) for key, value in what.values.items()})
+            return text.replace("。 ", "。") if self.language == "zh" else text
         if isinstance(what, Measure):
             number, unit = self.convert(what)
             return f"{_rounded(number, _DECIMALS.get(unit))} {unit}".strip()

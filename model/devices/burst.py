@@ -1,14 +1,20 @@
 """A hole that opens in the main. A scenario's `burst` event puts one there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from surgewise.model.devices.base import Law, Setup, Values
 from surgewise.model.devices.valve import Valve
 from surgewise.model.devices.vent import Vent
+from surgewise.model.findings import Finding, note
+from surgewise.model.kernel.jit import Record
+from surgewise.model.limits import Limits
 from surgewise.model.scenario import Action, Event
 from surgewise.model.schedule import schedule_of
+
+_AS_GOOD_AS_STOPPED = 0.05
+"""Of the largest leak."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,3 +30,8 @@ class Burst(Vent):
     def plan(self, events: Sequence[Event], setup: Setup) -> Values:
         moves = [replace(event, action=Action.MOVE, to=1.0, chainage=None, diameter=None) for event in events]
         return {"schedule": setup.tables.add(schedule_of(0.0, moves, setup.time_step))}
+
+    def findings(self, record: Record, limits: Limits, events: Sequence[Event]) -> Iterator[Finding]:
+        yield from super().findings(record, limits, events)
+        if record.flow > _AS_GOOD_AS_STOPPED * record.flow_max:
+            yield note("still_leaking", self.id, float(record.flow), "m³/s")

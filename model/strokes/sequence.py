@@ -1,9 +1,11 @@
 """The order and the delays in which to move several valves."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import permutations
 
+from surgewise.model.assessment import Assessment
 from surgewise.model.criteria import Criteria
 from surgewise.model.errors import InputError
 from surgewise.model.findings import PASSING, WORST_FIRST, Finding, Verdict
@@ -23,6 +25,7 @@ _EVERY_ORDER_UP_TO = 3
 _LAGS = (1.0, 0.5)
 """The share of a valve's stroke after which the next one starts."""
 _WORTH_HAVING = 0.95
+_SLOWER = (1.25, 1.6, 2.0, 2.5, 3.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +110,11 @@ class _Pattern:
     def shortest(self) -> float:
         return self._length * max(travel.shortest / seconds for travel, seconds in self.strokes)
 
+    @property
+    def goes_one_way(self) -> bool:
+        """Otherwise it is a change-over, which relies on its valves moving together."""
+        return len({travel.to < travel.start for travel, _ in self.strokes}) == 1
+
     def steps(self, seconds: float) -> Iterator[Step]:
         at, step = 0.0, tick(seconds)
         for travel, share in self.strokes:
@@ -140,15 +148,30 @@ class _Attempt:
         if self.timing.least_safe and self.timing.least_safe != seconds:
             seconds = self.timing.least_safe
             assessment = self.bench.assess(self.pattern.events(seconds))
-        steps = list(self.pattern.steps(seconds)) if seconds else []
+        steps = self._steps(seconds) if seconds else ()
+        if seconds and any(step.unsafe_starts for step in steps) and self.pattern.goes_one_way:
+            with suppress(BudgetSpentError):
+                steps, assessment = next(self._forgiving(seconds), (steps, assessment))
         obstacle, finding = obstacle_to(self.bench, assessment)
         return SequenceAdvice(
             verdict=assessment.verdict,
-            steps=tuple(self._if_late(steps, index) for index in range(len(steps))),
+            steps=steps,
             tightest=assessment.tightest,
             obstacle=obstacle,
             finding=finding,
         )
+
+    def _steps(self, seconds: float) -> tuple[Step, ...]:
+        steps = list(self.pattern.steps(seconds))
+        return tuple(self._if_late(steps, index) for index in range(len(steps)))
+
+    def _forgiving(self, quickest: float) -> Iterator[tuple[tuple[Step, ...], Assessment]]:
+        """Slower versions in which any step may start late, so that they can be followed by hand."""
+        for seconds in (round_up(factor * quickest) for factor in _SLOWER):
+            steps = self._steps(seconds)
+            late_is_safe = not any(step.unsafe_starts for step in steps)
+            if late_is_safe and (assessment := self.bench.confirm(self.pattern.events(seconds))):
+                yield steps, assessment
 
     def _if_late(self, steps: Sequence[Step], index: int) -> Step:
         step = steps[index]

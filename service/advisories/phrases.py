@@ -44,6 +44,8 @@ def headline(assessment: Assessment, *what_to_do: Phrase) -> Phrase:
         if assessment.run and _is_flat(assessment.run):
             # A valve that is shut already, a pump that stands, or a scenario that has lost its events.
             what_to_do = (phrase("Nothing moves, so this judges only the main at rest."),)
+        elif any(check.rule == "lowest_pressure" for check in assessment.findings):
+            what_to_do = (phrase("Only a second burst is judged: the pressure falls below its limit."),)
     return with_verdict(assessment.verdict, *what_to_do, finding_phrase(deciding))
 
 

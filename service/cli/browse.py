@@ -44,7 +44,7 @@ def browse(
             }
             for tag in found.tags
         ]
-        print_json({"nodes": nodes, "complete": found.complete})
+        print_json({"nodes": nodes, "complete": found.complete, "folders": found.folders})
         return
     rows = [("Node id", "Type", "Value", "Path")] + [
         (tag.node_id, tag.data_type + ", writable" * tag.writable, _value(tag.sample), "/".join(tag.path))
@@ -55,7 +55,9 @@ def browse(
     for row in rows:
         print(printable("  ".join(map(str.ljust, row, widths)).rstrip()))
     if not found.complete:
-        print("There are more. Give --below a folder's node id to see them.", file=sys.stderr)
+        print("There are more. Give --below a folder's node id to see them:", file=sys.stderr)
+        for key, name in found.folders.items():
+            print(printable(f"  {key}  {name}"), file=sys.stderr)
 
 
 def _value(sample: "Sample") -> str:

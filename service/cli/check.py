@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -18,6 +19,9 @@ _EXIT = {"safe": 0, "caution": 3, "unsafe": 4, "unknown": 5}
 
 def check(
     site_file: SiteFile,
+    scenario_file: Annotated[
+        Path | None, typer.Argument(metavar="[SCENARIO]", help="What happens, in place of the flags.")
+    ] = None,
     close: Annotated[
         list[str] | None, typer.Option(metavar="VALVE", help="Close it. Several move together.")
     ] = None,
@@ -40,13 +44,14 @@ def check(
     from surgewise.service.advisories.documents import answer_json
     from surgewise.service.advisories.questions import what_if
     from surgewise.service.cli.run_summary import print_assessment
-    from surgewise.service.files import load_site
+    from surgewise.service.files import load_scenario, load_site
 
     site = load_site(site_file)
     closing, opening_up, pumps = (common.ids(names, site) for names in (close, open_, trip))
     moves = [*((valve, True) for valve in closing), *((valve, False) for valve in opening_up)]
-    if not (moves or trip):
-        raise InputError("Say what happens: --close VALVE, --open VALVE or --trip PUMP.")
+    if bool(moves or trip) == bool(scenario_file):
+        raise InputError("Say what happens: --close VALVE, --open VALVE or --trip PUMP, or else a scenario.")
+    given = load_scenario(scenario_file, site) if scenario_file else None
     if not moves and (over or to):
         raise InputError("--over and --to go with --close or --open.")
     if len({valve for valve, _ in moves}) < len(moves):
@@ -61,7 +66,7 @@ def check(
         events += [
             _move(start.network.get(valve, Valve), closes, opening, seconds) for valve, closes in moves
         ]
-    answer = what_if(start, Scenario(events=tuple(events)))
+    answer = what_if(start, given or Scenario(events=tuple(events)))
     if as_json:
         common.print_json(answer_json(answer, voice))
     else:

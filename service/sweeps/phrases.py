@@ -125,7 +125,8 @@ def reason_phrase(outcome: Outcome) -> Phrase:
     if outcome.failure:
         return phrase("It could not be run: {detail}", detail=outcome.failure)
     findings = outcome.breaches[:_MOST_REASONS] or filter(None, [outcome.deciding])
-    return joined(map(finding_phrase, findings))
+    leaks = (finding for finding in outcome.findings if finding.rule == "still_leaking")
+    return joined(map(finding_phrase, (*findings, *leaks)))
 
 
 def remedy_phrase(remedy: Remedy) -> Phrase:

@@ -19,7 +19,7 @@ def test_a_scenario_file_gives_the_published_peak_in_its_series():
 
 def test_advice_takes_the_flags_of_the_command():
     site = api.load_site(CASES / "high-drop" / "site.toml")
-    linear = api.advise(site, "V1", max_pressure=150, nominal=True)["strokes"]["linear"]
+    linear = api.advise(site, "V1", "0 %", max_pressure="150 m", nominal=True)["strokes"]["linear"]
     assert linear["seconds"] == pytest.approx(71.2, rel=0.02)
     with pytest.raises(api.InputError, match='no valve "MAIN"'):
         api.advise(site, "MAIN")

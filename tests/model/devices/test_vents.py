@@ -99,6 +99,13 @@ def test_a_burst_excuses_only_the_low_pressures_that_it_causes():
     assert finding(assessed(network, move(), burst(at=30, **hole)), "vapour").severity == "unsafe"
 
 
+def test_a_burst_that_nothing_shuts_off_is_said_to_leak_on():
+    network, hole = line(friction_coefficient=0.02, speed=0.01), 0.02
+    leak = finding(assessed(network, burst(chainage=500, diameter=hole, over=30)), "still_leaking")
+    ideal = circle_area(hole) * (2 * GRAVITY * HEAD) ** 0.5
+    assert 0.55 * ideal < leak.value < ideal
+
+
 def test_a_burst_with_large_cavities_is_never_safe():
     network = line(friction_coefficient=0.02, profile=((500, 90),), rating=1e4)
     assessment = assessed(network, burst(chainage=900))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from surgewise.model.assessment import assess
@@ -27,6 +29,10 @@ def test_both_ends_of_a_branched_main_are_shut_safely_though_their_own_strokes_t
         == verdict(network, (step.event for step in advice.steps), criteria, **options)
         == "safe"
     )
+    first, second = (step.event for step in advice.steps)
+    assert not advice.steps[1].unsafe_starts
+    for late in (7, 31, 90):
+        assert verdict(network, (first, replace(second, at=second.at + late)), criteria) == Verdict.SAFE
     alone = [
         advise(network, criteria, key, 0.0, shapes=()).strokes["linear"].event(key) for key in ("VA", "VB")
     ]

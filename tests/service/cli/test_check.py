@@ -23,6 +23,21 @@ def test_the_exit_status_is_the_verdict(over, status, verdict, peak):
         assert (first["rule"], first["place"], first["limit"]) == ("highest_pressure", "20+000", 140)
 
 
+def test_a_scenario_is_checked_across_the_uncertainty_but_not_beside_flags(tmp_path):
+    site, scenario = tmp_path / "site.toml", HIGH_DROP.parent / "full-stroke-300s.toml"
+    site.write_text(HIGH_DROP.read_text() + "\n[limits]\nmargin = 0\n")
+    assert surgewise("simulate", site, scenario, "--json").json["verdict"] == "safe"
+    assert surgewise("check", site, scenario).status == 3
+    assert surgewise("check", site, scenario, "--close", "V1").status == 2
+
+
+def test_a_burst_that_passes_says_what_was_not_judged(tmp_path):
+    scenario = tmp_path / "burst.toml"
+    scenario.write_text('[[event]]\naction = "burst"\ntarget = "MAIN"\ndiameter = "600 mm"\nover = 20')
+    advice = surgewise("simulate", HIGH_DROP, scenario, "--json").json["advice"]
+    assert advice.startswith("SAFE. Only a second burst is judged")
+
+
 def test_an_unsafe_closure_says_first_what_to_do_and_that_is_safe():
     ran = surgewise("check", HIGH_DROP, "--close", "V1", "--over", 60, "--json")
     seconds = ran.json["close_seconds"]

@@ -152,7 +152,9 @@ def test_a_case_can_be_run_again_with_a_recording_and_with_no_protection(yesterd
 
 def test_text_stays_text_in_the_csv_and_numbers_stay_numbers():
     sweep = run_sweep(site_of(gravity_main(name="=SUM(A1)")), {}, uncertainty=CERTAIN)
-    rows = {row["id"]: row for row in csv.DictReader(StringIO(sweep_csv(sweep, Voice())))}
+    rows = {
+        row["id"]: row for row in csv.DictReader(StringIO(sweep_csv(sweep, Voice()).removeprefix("\ufeff")))
+    }
     row = rows["design:S1:=SUM(A1)"]
     assert row["title"].startswith("'=SUM(A1) closes")
     assert float(row["margin"]) < 0
@@ -163,7 +165,7 @@ def test_text_stays_text_in_the_csv_and_numbers_stay_numbers():
 def test_the_json_speaks_chinese(today):
     case = next(case for case in sweep_json(today, Voice("zh"))["cases"] if case["id"] == "live:S1:V")
     assert case["title"] == "V 在 1 s 内事故紧急关闭。"
-    assert case["advice"] == "恢复 TANK 的运行。"
+    assert case["advice"] == "不安全。恢复 TANK 的运行。"
 
 
 def test_every_sentence_is_one_that_the_model_can_ask_for_and_the_other_way_round():
