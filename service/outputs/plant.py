@@ -15,6 +15,8 @@ from surgewise.service.wording import Voice
 
 _LARGEST = 32767
 """Of a 16-bit register."""
+_ROUND_HOLDS_FOR = 5.0
+"""Seconds. A service that stalls in mid-round must not wake to send what it knew before, nor vouch for it."""
 _SECONDS = (AdvisoryField.CLOSE_SECONDS, AdvisoryField.OPEN_SECONDS)
 _LONG_AGO = datetime.fromtimestamp(0, UTC)
 _WITH_NO_ADVISORY: dict[str, Value | None] = {
@@ -29,6 +31,7 @@ async def write_back(site: Site, link: PlantLink, current: Mapping[str, Advisory
     """Writes every node, so that a plant that has restarted gets them all again."""
     if not link.status.connected:
         return
+    deadline = time.monotonic() + _ROUND_HOLDS_FOR
     beats = [entry.node_id for entry in site.write_backs if entry.field == AdvisoryField.HEARTBEAT]
     # The verdict goes last, so that a reader who sees it change finds the rest in place.
     entries = sorted(
@@ -36,16 +39,20 @@ async def write_back(site: Site, link: PlantLink, current: Mapping[str, Advisory
         key=lambda entry: entry.field.startswith("verdict"),
     )
     values = {entry.node_id: _value(entry, current, Voice(site.language, site.units)) for entry in entries}
-    results = await link.write(values)
+    results = await link.write(values, deadline)
     # An integer cannot be blank, and an old figure must not stay, so it gets the worst that it can hold.
     for lowest in (-_LARGEST, 0):
         blank = (each for each in entries if values[each.node_id] is None and not results[each.node_id].ok)
         results |= await link.write(
-            {each.node_id: lowest if each.field == AdvisoryField.PRESSURE_MIN else _LARGEST for each in blank}
+            {
+                each.node_id: lowest if each.field == AdvisoryField.PRESSURE_MIN else _LARGEST
+                for each in blank
+            },
+            deadline,
         )
     # The heartbeat vouches for the other nodes, so it stops while any of them keeps an old value.
     if all(result.ok for result in results.values()):
-        results |= await link.write(dict.fromkeys(beats, int(time.monotonic()) % (_LARGEST + 1)))
+        results |= await link.write(dict.fromkeys(beats, int(time.monotonic()) % (_LARGEST + 1)), deadline)
     refused = [f"{node}: {result.reason}" for node, result in results.items() if not result.ok]
     if refused and link.status.connected:
         raise ConnectorError("; ".join(refused[:5]))

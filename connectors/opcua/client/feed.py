@@ -58,14 +58,20 @@ class Feed:
 
     async def confirm(self, quiet_for: float) -> None:
         """Read the tags of which nothing has been heard for this many seconds."""
-        since = time.monotonic() - quiet_for
-        quiet = [name for name in self._names if self.latest[name][1] <= since]
-        for names in self._session.batches(quiet, "read"):
+        for _ in self._session.batches(self._quiet(quiet_for), "read"):
+            # Chosen afresh, so that a server that is behind is not asked for what it has sent meanwhile.
+            names = next(self._session.batches(self._quiet(quiet_for), "read"), [])
             asked_at = time.monotonic()
             values = await self._session.read([self._nodes[name] for name in names])
             for name, value in zip(names, values, strict=True):
                 if self.latest[name][1] <= asked_at:  # A change that came meanwhile may be newer.
                     self.latest[name] = to_sample(value), asked_at
+
+    def _quiet(self, seconds: float) -> list[str]:
+        """The longest unheard first."""
+        since = time.monotonic() - seconds
+        quiet = (name for name in self._names if self.latest[name][1] <= since)
+        return sorted(quiet, key=lambda name: self.latest[name][1])
 
     def _item(self, handle: int, name: str) -> ua.MonitoredItemCreateRequest:
         return ua.MonitoredItemCreateRequest(

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -95,13 +96,18 @@ class PlantLink:
                 samples[name] = Sample(last.value, last.quality, last.changed_at, age, last.reason)
         return samples
 
-    async def write(self, values: Mapping[str, Value | None]) -> dict[str, WriteResult]:
-        """Write {node id: value} now or never, with a result for each. None blanks a float or a string."""
+    async def write(
+        self, values: Mapping[str, Value | None], deadline: float = math.inf
+    ) -> dict[str, WriteResult]:
+        """Write {node id: value} now or never, with a result for each. None blanks a float or a string.
+
+        Nothing is sent after the `deadline`, a monotonic time.
+        """
         listed = {text: value for text, value in values.items() if text in self._outputs}
         if self._writer is None:
             results = dict.fromkeys(listed, WriteResult(False, self.status.reason))
         else:
-            results = await self._writer.write(listed)
+            results = await self._writer.write(listed, deadline)
         return {text: results.get(text, _UNLISTED) for text in values}
 
     async def _run(self) -> None:

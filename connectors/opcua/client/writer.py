@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -38,7 +39,7 @@ class Writer:
         self._types: dict[str, str] = {}
         self._in_order = asyncio.Lock()
 
-    async def write(self, values: Mapping[str, Value | None]) -> dict[str, WriteResult]:
+    async def write(self, values: Mapping[str, Value | None], deadline: float) -> dict[str, WriteResult]:
         """Write to listed nodes now. A failure is reported and forgotten."""
         results = {
             text: WriteResult(False, self._refusals[text]) for text in values if text in self._refusals
@@ -47,7 +48,7 @@ class Writer:
         try:
             async with self._in_order:
                 with explained():
-                    await self._send(await self._encode(wanted, results), results)
+                    await self._send(await self._encode(wanted, results), results, deadline)
         except ConnectorError as error:
             failure = WriteResult(False, f"{self._session.endpoint}: {error}")
             return {text: results.get(text, failure) for text in values}
@@ -83,11 +84,15 @@ class Writer:
             kind = present.VariantType if present else ua.VariantType.Null
         return str(kind.name)
 
-    async def _send(self, variants: Mapping[str, ua.Variant], results: dict[str, WriteResult]) -> None:
+    async def _send(
+        self, variants: Mapping[str, ua.Variant], results: dict[str, WriteResult], deadline: float
+    ) -> None:
         for texts in self._session.batches(list(variants), "write"):
             # Several servers refuse a value that comes with a timestamp or a status.
             bare = [ua.DataValue(variants[text], StatusCode=None) for text in texts]
             nodes = [self._nodes[text] for text in texts]
+            if time.monotonic() > deadline:
+                raise ConnectorError("the value grew too old before it could be sent")
             statuses = await self._session.client.uaclient.write_attributes(nodes, bare)
             for text, status in zip(texts, statuses, strict=True):
                 results[text] = _result(status)

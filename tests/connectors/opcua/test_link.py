@@ -6,7 +6,9 @@ import pytest
 from asyncua import ua
 
 from surgewise.connectors.opcua.client import link as link_module
+from surgewise.connectors.opcua.client.feed import Feed
 from surgewise.connectors.opcua.client.link import PlantLink
+from surgewise.connectors.opcua.client.session import open_session, parse_tags
 from surgewise.connectors.samples import Quality
 from tests.connectors.opcua.conftest import plain
 from tests.support.opcua import Cable, eventually
@@ -179,3 +181,22 @@ async def test_a_server_with_no_room_for_a_subscription_is_polled(plant, monkeyp
         await shows(link, 1.0)
         await node.write_value(2.0)
         await shows(link, 2.0)
+
+
+async def test_a_server_that_is_behind_is_asked_for_the_longest_unheard_and_not_for_what_has_come(plant):
+    tags = {name: (await plant.add(1.0))[1] for name in ("a", "b", "constant")}
+    async with open_session(plain(plant.endpoint), plant.endpoint) as session:
+        feed, asked, read = Feed(session, parse_tags(tags)), [], session.read
+        now = time.monotonic()
+        feed.latest |= {name: (None, now - age) for name, age in (("a", 700), ("b", 800), ("constant", 900))}
+
+        async def while_a_change_arrives(nodes):
+            asked.extend(
+                name for name in tags for each in nodes if tags[name].endswith(f"={each.Identifier}")
+            )
+            feed.latest["b"] = None, time.monotonic()
+            return await read(nodes)
+
+        session.read, session._limits["read"] = while_a_change_arrives, 1
+        await feed.confirm(quiet_for=600)
+    assert asked == ["constant", "a"]

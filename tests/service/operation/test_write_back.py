@@ -1,5 +1,14 @@
+from datetime import UTC, datetime
+
 import pytest
 
+from surgewise.connectors.opcua.client.link import PlantLink
+from surgewise.connectors.samples import ConnectorError
+from surgewise.model.findings import Verdict
+from surgewise.service.advisories.record import Advisory, Kind, Opinion
+from surgewise.service.outputs import plant as outputs
+from surgewise.service.wording import verbatim
+from tests.connectors.opcua.conftest import plain
 from tests.support.opcua import Cable, eventually
 from tests.support.running import WIDE_OPEN, YEARLY, edit, node, problem, running, says, site_file, stores
 
@@ -46,3 +55,25 @@ async def test_there_is_no_heartbeat_while_a_node_keeps_an_old_value(tmp_path, p
         assert "s=Locked: the server reports Bad" in await problem(service, "write-back")
         await plant.gets("Advice.V1", 1)
     assert plant.given("Heartbeat") == []
+
+
+@pytest.mark.parametrize(("stalls_before", "verdicts"), [(1, []), (2, [1])])
+async def test_a_round_that_stalls_sends_no_old_safe_and_no_heartbeat(
+    plant, monkeypatch, stalls_before, verdicts
+):
+    site, writes, real = plant.site, [], PlantLink.write
+    safe = Opinion(verdict=Verdict.SAFE, advice=verbatim(""), figures={"close_seconds": 9.0})
+    now = datetime.now(UTC)
+    advisory = Advisory(subject="", kind=Kind.CHECK, opinion=safe, issued_at=now, expires_at=now)
+
+    async def stalling(link, values, deadline):
+        writes.append(values)
+        return await real(link, values, deadline - 3600 * (len(writes) >= stalls_before))
+
+    monkeypatch.setattr(PlantLink, "write", stalling)
+    monkeypatch.setattr(outputs, "_ROUND_HOLDS_FOR", 600.0)
+    async with PlantLink(plain(plant.endpoint), {}, [each.node_id for each in site.write_backs]) as link:
+        await eventually(lambda: link.status.connected)
+        with pytest.raises(ConnectorError, match="grew too old"):
+            await outputs.write_back(site, link, dict.fromkeys(("close-v1", "stroke:V1"), advisory))
+    assert (plant.given("Advice.V1"), plant.given("Heartbeat")) == (verdicts, [])
