@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from surgewise.config.examples import example_path
 from surgewise.config.load import scenario_from
 from surgewise.config.site import Site
 from surgewise.config.units.kinds import Kind
@@ -41,6 +42,7 @@ __all__ = [
     "Result",
     "advise",
     "calibrate",
+    "example_path",
     "load_site",
     "plot",
     "simulate",

@@ -5,7 +5,7 @@ import pytest
 import typer.main
 
 from surgewise.service.cli import application
-from tests.support.command import surgewise
+from tests.support.command import every_command, surgewise
 
 CASE = Path(__file__).parents[2] / "cases/gravity-line"
 REFERENCE = (Path(__file__).parents[3] / "docs" / "commands.md").read_text("utf-8")
@@ -29,14 +29,6 @@ def test_every_verdict_comes_in_the_same_shape(arguments):
     assert answer["advice"].startswith(f"{answer['verdict'].upper()}. ")
     assert all({"rule", "severity", "message"} <= finding.keys() for finding in answer["findings"])
     assert all(isinstance(note, str) for note in answer["notes"])
-
-
-def every_command(group, words=()):
-    for name, command in group.commands.items():
-        if hasattr(command, "commands"):
-            yield from every_command(command, (*words, name))
-        else:
-            yield " ".join((*words, name)), command
 
 
 def test_the_reference_lists_each_command_with_exactly_its_flags():
