@@ -147,3 +147,12 @@ def test_the_history_shows_the_valve_being_throttled(original, database):
     assert values[:80, 0] == pytest.approx(50, abs=0.1)
     assert (values[79, 3], values[299, 3]) == pytest.approx((100, 75), abs=0.5)
     assert 0 < np.median(blocks[-1].lags) < 2000
+
+
+def test_once_opened_it_has_every_table_column_and_index_of_a_new_database(database, tmp_path):
+    query = """
+        SELECT each.name, columns.name FROM sqlite_master AS each
+        LEFT JOIN pragma_table_info(each.name) AS columns ORDER BY each.name, cid
+    """
+    with Database(tmp_path / "new") as new:
+        assert rows(database.path, query) == rows(new.path, query)
