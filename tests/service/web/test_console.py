@@ -236,6 +236,9 @@ def test_a_lost_connection_blanks_the_page_until_it_is_back(gravity, visit, repl
     page.get_by_label("Kind").focus()
     page.evaluate("addEventListener('error', (event) => event.preventDefault())")
     page.route("**/api/v1/state?*", lambda route: route.fulfill(body=reply) if reply else route.abort())
+    # The second request shows that the page has dealt with the first reply.
+    for _ in range(2):
+        page.wait_for_event("request", lambda request: "/state?" in request.url)
     page.evaluate("() => { const real = Date.now; Date.now = () => real() + 6000 }")
     expect(page.get_by_text("No connection to surgewise")).to_be_visible()
     expect_no_safe(page)

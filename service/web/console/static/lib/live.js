@@ -36,7 +36,7 @@ async function poll() {
   }
   setTimeout(poll, PAUSE_MS);
   tick();
-  if (heard && heard.state.revision !== page.site.revision) location.reload();
+  if (heard?.state?.revision && heard.state.revision !== page.site.revision) location.reload();
 }
 
 function tick() {
