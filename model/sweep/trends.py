@@ -17,6 +17,7 @@ _NOTICEABLE = 0.05
 _ACCOUNTS_FOR = 0.3
 """The share of a change of margin that undoing a cause must take back."""
 _MOST_SUSPECTS = 12
+_PAST = "past"
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,10 @@ class Move:
 
 def moves(before: Iterable[CaseResult], now: Iterable[CaseResult]) -> Iterator[Move]:
     earlier = _comparable(before)
-    for key, result in _comparable(now).items():
-        old = earlier.get(key)
+    for (state, key), result in _comparable(now).items():
+        # A risk is not new for being found in the live state today and in a past one yesterday.
+        states = (state,) if state == DESIGN else (state, LIVE, _PAST)
+        old = next((earlier[each, key] for each in states if (each, key) in earlier), None)
         if direction := _direction(old.outcome if old else None, result.outcome):
             yield Move(result, old, direction)
 
@@ -49,7 +52,7 @@ def _comparable(results: Iterable[CaseResult]) -> dict[tuple[str, str], CaseResu
     found: dict[tuple[str, str], CaseResult] = {}
     for result in ranked(each for each in results if each.case.purpose == Purpose.MATRIX):
         state = result.case.state
-        found.setdefault((state if state in (DESIGN, LIVE) else "", result.case.key), result)
+        found.setdefault((state if state in (DESIGN, LIVE) else _PAST, result.case.key), result)
     return found
 
 

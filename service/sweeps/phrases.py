@@ -124,7 +124,9 @@ def reason_phrase(outcome: Outcome) -> Phrase:
     """Why it has its verdict."""
     if outcome.failure:
         return phrase("It could not be run: {detail}", detail=outcome.failure)
-    findings = outcome.breaches[:_MOST_REASONS] or filter(None, [outcome.deciding])
+    # Vapour is the lowest pressure over again, with more to say, so it takes that sentence's place.
+    breaches = {"vapour" if each.rule == "lowest_pressure" else each.rule: each for each in outcome.breaches}
+    findings = [*breaches.values()][:_MOST_REASONS] or filter(None, [outcome.deciding])
     leaks = (finding for finding in outcome.findings if finding.rule == "still_leaking")
     return joined(map(finding_phrase, (*findings, *leaks)))
 

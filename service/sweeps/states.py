@@ -18,7 +18,8 @@ def states_to_sweep(live: StartingPoint, database: Database) -> dict[str, Networ
     basis, site = live.basis, live.basis.site
     states = {DESIGN: basis.calibrated.network} | ({} if live.doubts else {LIVE: live.network})
     past = {
-        snapshot.taken_at.isoformat(timespec="seconds"): snapshot for snapshot in _distinct(live, database)
+        snapshot.taken_at.astimezone(site.timezone).isoformat(timespec="seconds"): snapshot
+        for snapshot in _distinct(live, database)
     }
     measured = {name: as_measured(site, states[DESIGN], each.values).network for name, each in past.items()}
     for name in worst_states(measured, basis.criteria):

@@ -51,7 +51,7 @@ def test_the_branched_main_has_the_gravity_codes(tmp_path):
         case["id"].removeprefix("design:S1:") for case in document["cases"] if case["code"] == "S1"
     }
     assert emergencies == {"VA", "VB", "VA+VB:together", "VA+VB:in-turn"}
-    rows = list(csv.DictReader(table.read_text("utf-8").splitlines()))
+    rows = list(csv.DictReader(table.read_text("utf-8-sig").splitlines()))
     assert [row["id"] for row in rows] == [case["id"] for case in document["cases"] + document["reruns"]]
 
 

@@ -59,6 +59,13 @@ def test_the_emergency_closing_is_worst_and_a_slower_one_is_confirmed(bare):
     assert result.design_remedies[0].key == "retune_valves"
 
 
+def test_a_known_risk_is_not_new_for_being_found_in_a_past_state():
+    states = ({name: BARE.network} for name in ("live", "2026-03-01T04:00:00+01:00"))
+    first = run_sweep(BARE, next(states), uncertainty=CERTAIN)
+    assert first.by_id["live:S1:V"].outcome.verdict == "unsafe"
+    assert not run_sweep(BARE, next(states), uncertainty=CERTAIN, previous=first).trends
+
+
 def test_a_case_that_fails_in_a_corner_of_the_uncertainty_is_never_safe():
     site = site_of(gravity_main(rating=190.0).changed("V", opening=0.7))
     certain, doubtful = (run_sweep(site, {}, uncertainty=each) for each in (CERTAIN, Uncertainty(valve=0.2)))
