@@ -24,6 +24,7 @@ from surgewise.model.kernel.state import Floats
 from surgewise.model.network.routes import routes
 from surgewise.model.solver.recording import Recording
 from surgewise.model.strokes.bench import without_margin
+from surgewise.model.strokes.travel import present_opening
 from surgewise.service import files
 from surgewise.service.advisories.documents import assessment_json
 from surgewise.service.calibrations.documents import calibration_json
@@ -91,7 +92,7 @@ def advise(
 ) -> dict[str, Any]:
     """The fastest safe strokes of a valve to an opening, by default shut."""
     valves, to = (valve,), parse_quantity(to, Kind.SHARE, site.network.water)
-    closes = to <= getattr(site.network.elements.get(valve), "opening", to)
+    closes = to <= present_opening(site.network, valve)
     question = Question(close=valves, to=to) if closes else Question(open=valves, to=to)
     question.check(site.network)
     criteria = criteria_for(site.network, site.limits)

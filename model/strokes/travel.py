@@ -1,7 +1,9 @@
 """One valve's way from where it stands to where it is wanted."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 
+from surgewise.model.devices.regulating_valve import RegulatingValve
 from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import InputError, NoSteadyStateError
 from surgewise.model.network.network import Network
@@ -48,8 +50,24 @@ def travel_of(network: Network, valve_id: str, to: float) -> Travel:
         raise InputError(f'valve "{valve_id}" opens from 0 to {100 * widest:g} %, not to {100 * to:g} %.')
     if not valve.in_service:
         raise InputError(f'valve "{valve_id}" is out of service, so it cannot be moved.')
-    try:
-        # A regulating valve stands wherever it has settled.
-        return Travel(valve, steady_state(network).openings[valve_id], to)
-    except NoSteadyStateError:
-        return Travel(valve, valve.opening, to)
+    return Travel(valve, present_opening(network, valve_id), to)
+
+
+def present_opening(network: Network, valve_id: str) -> float:
+    """A regulating valve stands wherever it has settled, whatever its own `opening`."""
+    valve = network.get(valve_id, Valve)
+    if isinstance(valve, RegulatingValve):
+        with suppress(NoSteadyStateError):
+            return steady_state(network).openings[valve_id]
+    return valve.opening
+
+
+def opening_asked(network: Network, valve_id: str, closes: bool, to: float | None) -> float:
+    """By default the end of the travel. Refuses an opening that lies the other way."""
+    if to is None:
+        return 0.0 if closes else network.get(valve_id, Valve).area_table[-1][0]
+    now = present_opening(network, valve_id)
+    if 0 <= to <= 1 and to != now and closes != (to < now):
+        way = "close" if closes else "open"
+        raise InputError(f"{valve_id} is {100 * now:.3g} % open, so it cannot {way} to {100 * to:.3g} %.")
+    return to

@@ -11,6 +11,7 @@ from surgewise.model.scenario import Action, Scenario
 from surgewise.model.solver.recording import Recording
 from surgewise.model.strokes.advice import advise
 from surgewise.model.strokes.results import StrokeAdvice
+from surgewise.model.strokes.travel import present_opening
 from surgewise.service.advisories.phrases import headline, with_verdict
 from surgewise.service.advisories.record import Opinion, unknown
 from surgewise.service.live.start import StartingPoint
@@ -64,12 +65,10 @@ def fastest_strokes(
 
 def both_ways(start: StartingPoint, valve_id: str) -> tuple[StrokeAdvice, ...]:
     """How to shut a valve and how to open it fully, as far as it is not there already."""
-    valve = start.network.get(valve_id, Valve)
+    valve, now = start.network.get(valve_id, Valve), present_opening(start.network, valve_id)
     moves = ((0.0, None), (valve.area_table[-1][0], ()))
     return tuple(
-        fastest_strokes(start, valve_id, to, shapes)
-        for to, shapes in moves
-        if abs(to - valve.opening) > _AT_THE_END
+        fastest_strokes(start, valve_id, to, shapes) for to, shapes in moves if abs(to - now) > _AT_THE_END
     )
 
 

@@ -11,7 +11,7 @@ from surgewise.service.cli import common
 from surgewise.service.cli.common import AsJson, DataDir, Live, SiteFile
 
 if TYPE_CHECKING:
-    from surgewise.model.devices.valve import Valve
+    from surgewise.model.network.network import Network
     from surgewise.model.scenario import Event
 
 _EXIT = {"safe": 0, "caution": 3, "unsafe": 4, "unknown": 5}
@@ -52,20 +52,18 @@ def check(
     if bool(moves or trip) == bool(scenario_file):
         raise InputError("Say what happens: --close VALVE, --open VALVE or --trip PUMP, or else a scenario.")
     given = load_scenario(scenario_file, site) if scenario_file else None
-    if not moves and (over or to):
+    if not moves and (over, to) != (None, None):
         raise InputError("--over and --to go with --close or --open.")
     if len({valve for valve, _ in moves}) < len(moves):
         raise InputError("A valve is named twice.")
-    seconds = common.quantity("--over", over, Kind.TIME, site) if over else None
-    opening = common.quantity("--to", to, Kind.SHARE, site) if to else None
+    seconds = None if over is None else common.quantity("--over", over, Kind.TIME, site)
+    opening = None if to is None else common.quantity("--to", to, Kind.SHARE, site)
     events = [Event(action=Action.TRIP, target=site.network.get(pump, Pump).id) for pump in pumps]
     for valve, _ in moves:
         site.network.get(valve, Valve)
     start, voice = common.starting_point(site, live, data_dir), common.voice_of(site)
     if not start.doubts:
-        events += [
-            _move(start.network.get(valve, Valve), closes, opening, seconds) for valve, closes in moves
-        ]
+        events += [_move(start.network, valve, closes, opening, seconds) for valve, closes in moves]
     answer = what_if(start, given or Scenario(events=tuple(events)))
     if as_json:
         common.print_json(answer_json(answer, voice))
@@ -79,19 +77,15 @@ def check(
     raise typer.Exit(_EXIT[answer.opinion.verdict])
 
 
-def _move(valve: Valve, closes: bool, to: float | None, over: float | None) -> Event:
+def _move(network: Network, key: str, closes: bool, to: float | None, over: float | None) -> Event:
+    from surgewise.model.devices.valve import Valve
     from surgewise.model.errors import InputError
     from surgewise.model.scenario import Action, Event
+    from surgewise.model.strokes.travel import opening_asked, present_opening
 
-    if to is None:
-        to = 0.0 if closes else valve.area_table[-1][0]
-    elif 0 <= to <= 1 and to != valve.opening and closes != (to < valve.opening):
-        way = "close" if closes else "open"
-        raise InputError(
-            f"{valve.id} is {100 * valve.opening:g} % open, so it cannot {way} to {100 * to:g} %."
-        )
+    to = opening_asked(network, key, closes, to)
     if over is None:
-        if valve.normal_stroke is None:
-            raise InputError(f"Give --over, since the site file has no normal_stroke for {valve.id}.")
-        over = valve.normal_stroke * abs(to - valve.opening)
-    return Event(action=Action.MOVE, target=valve.id, to=to, over=over)
+        if (stroke := network.get(key, Valve).normal_stroke) is None:
+            raise InputError(f"Give --over, since the site file has no normal_stroke for {key}.")
+        over = stroke * abs(to - present_opening(network, key))
+    return Event(action=Action.MOVE, target=key, to=to, over=over)

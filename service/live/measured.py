@@ -21,7 +21,7 @@ from surgewise.model.reconcile import Gauge
 from surgewise.service.live.tolerances import tolerance
 from surgewise.service.wording import Phrase, phrase
 
-_NEAR_THE_END = 0.05
+NEAR_THE_END = 0.05
 """The travel within which a limit switch and a position may both be right."""
 _AT_THE_END = 0.001
 """The travel within which a limit switch must be made."""
@@ -121,7 +121,7 @@ def _opening(valve: Valve, measured: Measured) -> float:
                 phrase("{valve} is at neither end, and has no position tag.", valve=valve.id)
             )
         return valve.opening
-    if opening > widest + _NEAR_THE_END:
+    if opening > widest + NEAR_THE_END:
         raise _ContradictionError(phrase("{valve} is open beyond the end of its curve.", valve=valve.id))
     return min(max(opening, 0.0), widest)
 
@@ -129,7 +129,7 @@ def _opening(valve: Valve, measured: Measured) -> float:
 def _switches_fit(position: float, shut: float | None, wide_open: float | None) -> bool:
     """A dead transmitter reads shut, so a switch that is off counts as much as one that is made."""
     return all(
-        travel <= _NEAR_THE_END if made else travel > _AT_THE_END
+        travel <= NEAR_THE_END if made else travel > _AT_THE_END
         for made, travel in ((shut, position), (wide_open, 1 - position))
         if made is not None
     )

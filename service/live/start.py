@@ -1,6 +1,6 @@
 """The state that a run starts from, with all that is doubtful about it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,7 +21,7 @@ from surgewise.model.solver.steady import SteadyState
 from surgewise.model.uncertainty import Uncertainty
 from surgewise.service.advisories.record import Inputs
 from surgewise.service.calibrations.applied import Calibrated
-from surgewise.service.live.measured import as_measured
+from surgewise.service.live.measured import NEAR_THE_END, AsMeasured, as_measured
 from surgewise.service.live.snapshot import Snapshot, live_tags
 from surgewise.service.live.tolerances import tolerance
 from surgewise.service.version import VERSION
@@ -122,7 +122,7 @@ def as_it_runs(basis: Basis, snapshot: Snapshot) -> StartingPoint:
         network=fit.network,
         steady=fit.steady,
         comparisons=tuple(comparisons.values()),
-        notes=(*start.notes, *map(_correction, fit.corrections), *_assumptions(site, measured.gauges)),
+        notes=(*start.notes, *map(_correction, fit.corrections), *_assumptions(site, measured)),
         doubts=tuple(_disagreement(tags[each.tag], each) for each in misses),
     )
 
@@ -144,14 +144,24 @@ def _compare(gauge: Gauge, value: float, steady: SteadyState) -> Comparison:
 
 def _not_regulating(site: Site, fit: Reconciled, values: Mapping[str, float]) -> Iterator[Comparison]:
     """A regulating valve's position sets nothing, but it shows one that is in manual or has a new setting."""
-    for tag in (tag for tag in live_tags(site) if tag.quantity == Quantity.OPENING):
+    for tag in live_tags(site):
         valve, measured = fit.network.elements[tag.element], values[tag.name]
-        if isinstance(valve, RegulatingValve):
-            modelled, allowed = fit.steady.openings[valve.id], tolerance(site, tag, measured)
-            doubt = site.live.valve_correction + site.uncertainty.generic_valve * bool(valve.generic_type)
-            less, more = sorted(map(valve.area_at, (measured, modelled)))
-            if abs(measured - modelled) > allowed and less < (1 - doubt) * more:
-                yield Comparison(tag=tag.name, measured=measured, modelled=modelled, tolerance=allowed)
+        if not isinstance(valve, RegulatingValve):
+            continue
+        modelled, allowed = fit.steady.openings[valve.id], tolerance(site, tag, measured)
+        if tag.quantity == Quantity.OPENING and _far_apart(site, valve, measured, modelled, allowed):
+            yield Comparison(tag=tag.name, measured=measured, modelled=modelled, tolerance=allowed)
+        elif tag.quantity in (Quantity.SHUT, Quantity.OPEN) and measured:
+            end = 0.0 if tag.quantity == Quantity.SHUT else valve.area_table[-1][0]
+            if _far_apart(site, valve, end, modelled, NEAR_THE_END):
+                yield Comparison(tag=tag.name, measured=measured, modelled=0.0, tolerance=allowed)
+
+
+def _far_apart(site: Site, valve: Valve, measured: float, modelled: float, allowed: float) -> bool:
+    """Whether two openings differ by more than an error in the valve's curve can explain."""
+    doubt = site.live.valve_correction + site.uncertainty.generic_valve * bool(valve.generic_type)
+    less, more = sorted(map(valve.area_at, (measured, modelled)))
+    return abs(measured - modelled) > allowed and less < (1 - doubt) * more
 
 
 def _disagreement(tag: Tag, comparison: Comparison) -> Phrase:
@@ -172,23 +182,23 @@ def _correction(correction: Correction) -> Phrase:
     )
 
 
-def _assumptions(site: Site, gauges: Sequence[Gauge]) -> Iterator[Phrase]:
+def _assumptions(site: Site, measured: AsMeasured) -> Iterator[Phrase]:
     tagged = {
         tag.element for tag in live_tags(site) if tag.quantity not in (Quantity.FLOW, Quantity.IN_SERVICE)
     }
     varying = (Reservoir, Valve, Pump, AirVessel, FeedTank)
     untagged = [
         element.id
-        for element in site.network
+        for element in measured.network
         if isinstance(element, varying)
-        and not isinstance(element, RegulatingValve)
+        and not (isinstance(element, RegulatingValve) and element.in_service)
         and element.id not in tagged
     ]
     if untagged:
         yield phrase(
             "With no live tag, these are as in the site file: {elements}.", elements=name_some(untagged)
         )
-    if not gauges:
+    if not measured.gauges:
         yield phrase("No flow meter or pressure gauge checks the model.")
-    elif all(gauge.element in site.network.elevations for gauge in gauges):
+    elif all(gauge.element in site.network.elevations for gauge in measured.gauges):
         yield phrase("No flow meter checks the model, and pressures say little about a slow flow.")

@@ -12,7 +12,7 @@ from surgewise.model.strokes.advice import advise
 from surgewise.model.strokes.flow import opening_for_flow
 from surgewise.model.strokes.intervals import advise_interval
 from surgewise.model.strokes.sequence import advise_sequence
-from surgewise.model.strokes.travel import travel_of
+from surgewise.model.strokes.travel import opening_asked
 from surgewise.model.strokes.trip_laws import advise_trip
 from surgewise.model.uncertainty import Uncertainty
 from surgewise.service.strokes.document import Document, advice_json, interval_json, sequence_json, trip_json
@@ -77,15 +77,8 @@ class Question:
         return advice_json(advise(network, criteria, valve, openings[valve], uncertainty=uncertainty), voice)
 
     def _opening(self, network: Network, valve: str) -> float:
-        closes = valve in self.close
         to = self.to if self.flow is None else opening_for_flow(network, valve, self.flow)
-        if to is None:
-            return 0.0 if closes else network.get(valve, Valve).area_table[-1][0]
-        now = travel_of(network, valve, to).start
-        if to != now and closes != (to < now):
-            way = "close" if closes else "open"
-            raise InputError(f"{valve} is {100 * now:.3g} % open, so it cannot {way} to {100 * to:.3g} %.")
-        return to
+        return opening_asked(network, valve, valve in self.close, to)
 
 
 def with_highest_pressure(criteria: Criteria, pressure: float) -> Criteria:

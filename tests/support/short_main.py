@@ -107,3 +107,11 @@ def snapshot_of(site, values):
 
 def start_from(site, values):
     return as_it_runs(Basis(site, apply_accepted(site, None)), snapshot_of(site, values))
+
+
+def regulated_site(folder, **options):
+    """V1 holds 45 L/s. By the orifice law that is 19 % open, whatever its `opening` says."""
+    path = write_site(folder, **options)
+    keys = "[[flow_control_valve]]\nsetting = 0.045\nstroke_time = 30\nnormal_stroke = 2\noperable = true"
+    path.write_text(path.read_text().replace("[[valve]]", keys))
+    return load_site(path)

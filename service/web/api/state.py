@@ -8,7 +8,6 @@ from fastapi import APIRouter, Depends, Request
 
 from surgewise.config.tags import Quantity
 from surgewise.model.devices.pump import Pump
-from surgewise.model.devices.valve import Valve
 from surgewise.service.advisories.documents import advisory_json, readings_json
 from surgewise.service.live.snapshot import Snapshot, live_tags
 from surgewise.service.live.start import StartingPoint
@@ -85,6 +84,7 @@ def _positions(start: StartingPoint, snapshot: Snapshot) -> Document:
             tag.element: values[tag.name] for tag in tags if tag.quantity == quantity and tag.name in values
         }
 
-    openings = read(Quantity.OPENING) | {v.id: v.opening for v in start.network.every(Valve) if v.id in known}
+    modelled = start.steady.openings if start.steady else {}
+    openings = read(Quantity.OPENING) | {valve: each for valve, each in modelled.items() if valve in known}
     running = read(Quantity.RUNNING) | {p.id: p.running for p in start.network.every(Pump) if p.id in known}
     return {"openings": openings, "running": {pump: bool(value) for pump, value in running.items()}}
