@@ -6,9 +6,10 @@ import logging
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 COMMANDS = (
     "demo",
@@ -34,6 +35,21 @@ COMMANDS = (
 """Each is a module here, with a function or a Typer group of the same name."""
 
 DONE, OUR_FAULT, BAD_INPUT = 0, 1, 2
+
+_QUESTIONS = ("check", "advise", "compare")
+
+
+class _Question(TyperCommand):
+    """In `--close A --over 60 --close B --over 300`, the last time must not silently count for both."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(args=list(args))
+        for each in given:
+            if given.count(each) > 1 and not (each.multiple or getattr(each, "is_flag", False)):
+                ctx.fail(
+                    f"{each.opts[0]} is given more than once. It takes one value, for all that is named."
+                )
+        return super().parse_args(ctx, args)
 
 
 def _show_version(asked: bool) -> None:
@@ -62,7 +78,7 @@ def application() -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name.replace("_", "-"))
         else:
-            app.command(name.replace("_", "-"))(command)
+            app.command(name.replace("_", "-"), cls=_Question if name in _QUESTIONS else None)(command)
     return app
 
 

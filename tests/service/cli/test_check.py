@@ -96,6 +96,11 @@ def test_a_main_with_no_steady_state_is_unknown(tmp_path):
         (("--close", "V1"), "Give --over"),
         (("--close", "V1", "--over", "soon"), "--over: "),
         (("--close", "V1", "--over", "nan"), "--over: "),
+        # As from a shell variable that is not set.
+        (("--close", "V1", "--over", ""), "--over: "),
+        (("--close", "V1", "--over", "300", "--to", ""), "--to: "),
+        # Meant as a time for each valve, where the last would count for both.
+        (("--close", "V1", "--over", "60", "--over=300"), "--over is given more than once"),
         (("--close", "V1", "--over", "-3"), "negative"),
         (("--close", "V1", "--over", "1e12"), "the limits are"),
         (("--close", "V1", "--over", "60", "--to", "30"), 'write "30 %"'),
