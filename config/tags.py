@@ -61,6 +61,8 @@ class Tag:
     scale: float = 1.0
     """The reading, in `unit`, is scale · raw + offset. `gain` and `zero` include both."""
     offset: float = 0.0
+    absolute: bool = False
+    """Whether a pressure's reading includes the atmosphere, which `zero` takes off."""
     history_scaled: bool | None = None
     """Whether its exports and its historian's series hold the reading, and not the raw value."""
     true_codes: tuple[float, ...] = (1,)

@@ -136,6 +136,7 @@ class TagEntry(Entry):
             source=self.source or "opcua",
             scale=self.scale or 1.0,
             offset=self.offset or 0.0,
+            absolute=self._absolute,
             history_scaled=self.history_scaled,
             **(self._codes() if quantity.is_state else self._line(element, context)),
         )

@@ -88,10 +88,10 @@ def unit_size(unit: str, kind: Kind, water: Water = _STANDARD_WATER) -> float:
     return size / water.specific_weight if kind == Kind.PRESSURE else size
 
 
-def without_absolute(unit: str) -> tuple[str, bool]:
-    """For "bara" or "kPa(a)", the plain unit and True."""
+def without_absolute(unit: str) -> tuple[str, bool | None]:
+    """For "bara" or "kPa(a)", the plain unit and True; for "barg", False; for a unit with no mark, None."""
     marked = _MARKED_PRESSURE.fullmatch(unit_key(unit))
-    return (marked[1], True) if marked and marked[2].startswith("a") else (unit, False)
+    return (marked[1], marked[2].startswith("a")) if marked else (unit, None)
 
 
 def unit_key(unit: str) -> str:
