@@ -33,7 +33,7 @@ _OPERATED = frozenset({"opening", "running", "speed", "shut", "open"})
 @dataclass(frozen=True, kw_only=True)
 class Advice:
     id: str
-    """DRIFT or LAST_EVENT: each takes the place of the last with its id."""
+    """DRIFT, or LAST_EVENT for the event that `replay` names."""
     verdict: Verdict
     advice: Phrase
     findings: tuple[Finding, ...] = ()

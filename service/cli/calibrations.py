@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from surgewise.service.cli.calibrate import show as show_calibration
-from surgewise.service.cli.common import DEFAULT_DATA_DIR, AsJson, SiteFile, print_json, print_table, voice_of
+from surgewise.service.cli.common import (
+    DEFAULT_DATA_DIR,
+    AsJson,
+    DataFolder,
+    SiteFile,
+    print_json,
+    print_table,
+    voice_of,
+)
 
 if TYPE_CHECKING:
     from surgewise.config.site import Site
@@ -19,13 +27,12 @@ calibrations = typer.Typer(
     help="List, accept and roll back stored calibrations.", no_args_is_help=True, rich_markup_mode=None
 )
 
-Folder = Annotated[Path, typer.Option("--data-dir", help="The service's data folder.")]
 Id = Annotated[int, typer.Argument(metavar="ID", help="As `list` shows it.", show_default=False)]
 By = Annotated[str | None, typer.Option(metavar="NAME", help="Who decides. By default your login name.")]
 
 
 @calibrations.command("list")
-def list_all(site_file: SiteFile, data_dir: Folder = DEFAULT_DATA_DIR, as_json: AsJson = False) -> None:
+def list_all(site_file: SiteFile, data_dir: DataFolder = DEFAULT_DATA_DIR, as_json: AsJson = False) -> None:
     """List the calibrations, newest first."""
     from surgewise.service.calibrations.documents import entry_json
     from surgewise.service.calibrations.phrases import moment, outcome_phrase, status_word
@@ -57,7 +64,9 @@ def list_all(site_file: SiteFile, data_dir: Folder = DEFAULT_DATA_DIR, as_json: 
 
 
 @calibrations.command()
-def show(site_file: SiteFile, key: Id, data_dir: Folder = DEFAULT_DATA_DIR, as_json: AsJson = False) -> None:
+def show(
+    site_file: SiteFile, key: Id, data_dir: DataFolder = DEFAULT_DATA_DIR, as_json: AsJson = False
+) -> None:
     """Show one calibration."""
     from surgewise.service.calibrations.decisions import stored
     from surgewise.service.files import load_site
@@ -69,7 +78,11 @@ def show(site_file: SiteFile, key: Id, data_dir: Folder = DEFAULT_DATA_DIR, as_j
 
 @calibrations.command()
 def accept(
-    site_file: SiteFile, key: Id, data_dir: Folder = DEFAULT_DATA_DIR, by: By = None, as_json: AsJson = False
+    site_file: SiteFile,
+    key: Id,
+    data_dir: DataFolder = DEFAULT_DATA_DIR,
+    by: By = None,
+    as_json: AsJson = False,
 ) -> None:
     """Put a calibration in force. The site file is not changed."""
     from surgewise.service.calibrations import decisions
@@ -83,7 +96,7 @@ def accept(
 
 @calibrations.command("roll-back")
 def roll_back(
-    site_file: SiteFile, data_dir: Folder = DEFAULT_DATA_DIR, by: By = None, as_json: AsJson = False
+    site_file: SiteFile, data_dir: DataFolder = DEFAULT_DATA_DIR, by: By = None, as_json: AsJson = False
 ) -> None:
     """Go back to the calibration that was accepted before, or to the site file."""
     from surgewise.service.calibrations import decisions
@@ -96,12 +109,9 @@ def roll_back(
 
 
 def _existing(folder: Path) -> Database:
-    from surgewise.model.errors import InputError
-    from surgewise.service.store.database import FILE_NAME, Database
+    from surgewise.service.store.database import existing_database
 
-    if not (folder / FILE_NAME).is_file():
-        raise InputError(f"{folder} holds no {FILE_NAME}. Name the service's folder with --data-dir.")
-    return Database(folder)
+    return existing_database(folder)
 
 
 def _who(by: str | None) -> str:

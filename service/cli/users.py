@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from surgewise.service.cli.common import DEFAULT_DATA_DIR, AsJson, print_json, print_table
+from surgewise.service.cli.common import DEFAULT_DATA_DIR, AsJson, DataFolder, print_json, print_table
 from surgewise.service.users.roles import Role
 
 if TYPE_CHECKING:
@@ -18,14 +18,13 @@ users = typer.Typer(help="Manage users and API tokens.", no_args_is_help=True, r
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The user's name.", show_default=False)]
 Label = Annotated[str, typer.Argument(metavar="LABEL", help="What the token is for.", show_default=False)]
-Folder = Annotated[Path, typer.Option("--data-dir", help="The service's data folder.")]
 
 
 @users.command()
 def add(
     name: Name,
     role: Annotated[Role, typer.Option(help="What the user may do.", show_default=False)],
-    data_dir: Folder = DEFAULT_DATA_DIR,
+    data_dir: DataFolder = DEFAULT_DATA_DIR,
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
     from surgewise.service.store.database import Database
@@ -38,7 +37,7 @@ def add(
 
 
 @users.command("list")
-def list_users(data_dir: Folder = DEFAULT_DATA_DIR, as_json: AsJson = False) -> None:
+def list_users(data_dir: DataFolder = DEFAULT_DATA_DIR, as_json: AsJson = False) -> None:
     """List the users and the labels of their tokens."""
     from surgewise.service.store.users import everyone
 
@@ -51,7 +50,7 @@ def list_users(data_dir: Folder = DEFAULT_DATA_DIR, as_json: AsJson = False) -> 
 
 
 @users.command()
-def password(name: Name, data_dir: Folder = DEFAULT_DATA_DIR) -> None:
+def password(name: Name, data_dir: DataFolder = DEFAULT_DATA_DIR) -> None:
     """Set a new password, and end the user's console sessions."""
     from surgewise.service.users.accounts import set_password, user_called
 
@@ -62,7 +61,9 @@ def password(name: Name, data_dir: Folder = DEFAULT_DATA_DIR) -> None:
 
 @users.command()
 def role(
-    name: Name, role: Annotated[Role, typer.Argument(show_default=False)], data_dir: Folder = DEFAULT_DATA_DIR
+    name: Name,
+    role: Annotated[Role, typer.Argument(show_default=False)],
+    data_dir: DataFolder = DEFAULT_DATA_DIR,
 ) -> None:
     """Change a user's role."""
     from surgewise.service.store.users import set_role
@@ -74,7 +75,7 @@ def role(
 
 
 @users.command()
-def remove(name: Name, data_dir: Folder = DEFAULT_DATA_DIR) -> None:
+def remove(name: Name, data_dir: DataFolder = DEFAULT_DATA_DIR) -> None:
     """Remove a user, with their tokens and sessions."""
     from surgewise.service.store import users as stored
     from surgewise.service.users.accounts import any_users, user_called
@@ -87,7 +88,7 @@ def remove(name: Name, data_dir: Folder = DEFAULT_DATA_DIR) -> None:
 
 
 @users.command()
-def token(name: Name, label: Label, data_dir: Folder = DEFAULT_DATA_DIR) -> None:
+def token(name: Name, label: Label, data_dir: DataFolder = DEFAULT_DATA_DIR) -> None:
     """Print a new API token, which has the user's role. It cannot be shown again."""
     from surgewise.service.users.tokens import new_token
 
@@ -96,7 +97,7 @@ def token(name: Name, label: Label, data_dir: Folder = DEFAULT_DATA_DIR) -> None
 
 
 @users.command()
-def revoke(name: Name, label: Label, data_dir: Folder = DEFAULT_DATA_DIR) -> None:
+def revoke(name: Name, label: Label, data_dir: DataFolder = DEFAULT_DATA_DIR) -> None:
     """Revoke an API token."""
     from surgewise.service.users.tokens import revoke_token
 
