@@ -1,7 +1,6 @@
 """Post one JSON document to a receiver that the site names."""
 
 import json
-import re
 import socket
 import ssl
 import threading
@@ -22,9 +21,6 @@ from surgewise.connectors.delivery import (
 )
 from surgewise.connectors.samples import ConnectorError
 
-_HEADER_NAME = re.compile(r"[A-Za-z0-9_-]+")
-_OUR_HEADERS = {"content-type", "content-length", "transfer-encoding", "host", "idempotency-key"}
-
 
 @dataclass(frozen=True)
 class Webhook:
@@ -32,8 +28,7 @@ class Webhook:
 
     url: str = field(repr=False)
     secret: str | None = field(default=None, repr=False)
-    """Sent as it is in `secret_header`, so it includes any prefix such as "Bearer "."""
-    secret_header: str = "Authorization"
+    """Sent as it is in the Authorization header, so it includes any prefix such as "Bearer "."""
     ca_file: Path | None = None
     """The certificates to trust for https, instead of the system's."""
     timeout: float = 10.0
@@ -42,8 +37,6 @@ class Webhook:
         split_url("webhook", self.url)
         if self.secret and not is_header_text(self.secret):
             raise ConnectorError(f"{self.name}: the secret must be one line of ASCII.")
-        if not _HEADER_NAME.fullmatch(self.secret_header) or self.secret_header.lower() in _OUR_HEADERS:
-            raise ConnectorError(f"{self.name}: the secret needs a header of its own, such as X-Api-Key.")
         if not 0 < self.timeout <= 3600:
             raise ConnectorError(f"{self.name}: the time-out must be above 0 s and at most an hour.")
 
@@ -61,7 +54,7 @@ class Webhook:
             return Delivery(Outcome.REJECTED, f"{self.name}: the document is not JSON: {error}.")
         headers = {"Content-Type": "application/json", "Idempotency-Key": idempotency_key}
         if self.secret:
-            headers[self.secret_header] = self.secret
+            headers["Authorization"] = self.secret
         try:
             return self._exchange(body, headers)
         except OSError as error:

@@ -68,9 +68,9 @@ def head_loss(valve: Record, tables: Records, flow: float) -> tuple[float, float
     for _ in range(100):
         pressure = valve.pressure
         error = _unbalanced_air(valve, volume, pressure)
-        slope = max(
-            (error - _unbalanced_air(valve, volume, pressure * (1 - 1e-7))) / (pressure * 1e-7), 1e-30
-        )
+        # Away from the atmosphere, where the orifice changes and the slope with it.
+        nudge = pressure * (1e-7 if pressure > valve.atmosphere else -1e-7)
+        slope = max((_unbalanced_air(valve, volume, pressure + nudge) - error) / nudge, 1e-30)
         low, high = (low, pressure) if error > 0 else (pressure, high)
         if abs(error / slope) < 1e-11 * pressure or high - low < 1e-11 * pressure:
             break

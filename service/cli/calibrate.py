@@ -117,7 +117,10 @@ def _time(flag: str, text: str | None, zone_name: str | None, site: Site) -> flo
         raise InputError(f"{flag} has no time zone. End it with Z or an offset, or give --timezone.")
     if not 1971 <= time.year <= 2200:
         raise InputError(f"{flag} must be between 1971 and 2200.")
-    return time.replace(tzinfo=zone).timestamp()
+    first, second = (time.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+    if first != second:
+        raise InputError(f"{flag}: the clocks change at that time. End it with its offset from UTC.")
+    return first
 
 
 def _show_progress(share: float) -> None:

@@ -5,8 +5,10 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from surgewise.model.findings import Verdict
+from surgewise.model.sweep.case import LIVE
 from surgewise.service.advisories.phrases import with_verdict
-from surgewise.service.advisories.record import Kind, Opinion
+from surgewise.service.advisories.record import Kind, Opinion, unknown
+from surgewise.service.live.snapshot import live_tags
 from surgewise.service.runtime.adviser import Adviser
 from surgewise.service.runtime.board import Board
 from surgewise.service.runtime.jobs import Job, Jobs
@@ -28,6 +30,7 @@ _CLEARED = Opinion(
     verdict=Verdict.SAFE,
     advice=with_verdict(Verdict.SAFE, phrase("The last sweep no longer finds this risk.")),
 )
+_UNSEEN = unknown([phrase("The last sweep had no live state, so this risk may still stand.")])
 
 
 class Sweeping:
@@ -92,10 +95,14 @@ class Sweeping:
         inputs = replace(self._adviser.monitor.basis.inputs(None), site_revision=sweep.revision)
         seconds = (self._next_after(sweep.started) + _GRACE - datetime.now(UTC)).total_seconds()
         risks = {risk.id: risk for risk in standing_risks(sweep)}
+        blind = LIVE not in sweep.states and bool(live_tags(self._site))
         for advisory in self._board.current().values():
             if advisory.kind == Kind.RISK and advisory.name not in risks:
-                await self._board.post(Kind.RISK, advisory.name, _CLEARED, inputs, seconds)
-                self._board.remove(advisory.subject)
+                await self._board.post(
+                    Kind.RISK, advisory.name, _UNSEEN if blind else _CLEARED, inputs, seconds
+                )
+                if not blind:
+                    self._board.remove(advisory.subject)
         for risk in risks.values():
             notes = (risk.trend,) if risk.trend else ()
             opinion = Opinion(verdict=risk.verdict, advice=risk.advice, findings=risk.findings, notes=notes)

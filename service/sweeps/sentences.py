@@ -58,6 +58,7 @@ SENTENCES = {
     "no_valve_to_reservoir": phrase("No line valve lies between open reservoirs."),
     "no_valve_to_air": phrase("No line valve discharges to the air."),
     "no_pressure_boundary": phrase("No line valve has a pressure boundary at either end of its main."),
+    "only_regulating": phrase("Its valves regulate, so none can be opened from shut."),
     "no_branches": phrase("No main has two branches that end in valves."),
     "no_open_valve": phrase("No line valve is open."),
     "no_pumps": phrase("The site has no pump in service."),

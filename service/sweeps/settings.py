@@ -42,7 +42,12 @@ def read_number(network: Network, name: str, text: str) -> float:
     """With the units and the bounds that its key has in a site file."""
     element, key = _element(network, name)
     value_of(network, name)
-    entry = next(entry for entry in ELEMENTS.values() if entry.builds is type(element))
+    entry = next(
+        entry
+        for entry in ELEMENTS.values()
+        # Regulating valves are one type, whose setting is a flow or a pressure.
+        if entry.builds is type(element) and getattr(entry, "holds", None) == getattr(element, "holds", None)
+    )
     try:
         if key not in entry.model_fields:
             return parse_quantity(text, Kind.NUMBER)

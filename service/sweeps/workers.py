@@ -1,5 +1,6 @@
 """Where the runs are made: on this machine's cores, behind everything else on it, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -130,6 +131,8 @@ def _prepare(background: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     if background:
+        # A bare line would break the service's log, which is JSON.
+        logging.disable(logging.WARNING)
         _step_back()
 
 

@@ -24,11 +24,11 @@ DOCUMENT = {"verdict": "unsafe", "text": "关阀\r\n"}
 
 def test_the_document_its_key_and_the_secret_arrive():
     with Receiver() as receiver:
-        webhook = Webhook(f"{receiver.url}/hook?k=1", "s3cret", "X-Api-Key")
+        webhook = Webhook(f"{receiver.url}/hook?k=1", "s3cret")
         assert webhook.post(DOCUMENT, "advisory-7") == Delivery(Outcome.DELIVERED)
     (request,) = receiver.requests
     assert (request.path, request.query, json.loads(request.body)) == ("/hook", {"k": "1"}, DOCUMENT)
-    headers = [request.headers[name] for name in ("Idempotency-Key", "X-Api-Key", "Content-Type")]
+    headers = [request.headers[name] for name in ("Idempotency-Key", "Authorization", "Content-Type")]
     assert headers == ["advisory-7", "s3cret", "application/json"]
 
 
@@ -110,7 +110,6 @@ def test_https_needs_a_trusted_certificate(tmp_path):
         {"url": "ftp://127.0.0.1/s3cret"},
         {"url": "http://127.0.0.1/s3cret\r\nX: 1"},
         {"secret": "s3cret\r\nX: 1"},
-        {"secret_header": "Content-Length"},
         {"timeout": 0},
     ],
 )

@@ -46,3 +46,8 @@ def test_random_events_end_with_the_water_accounted_for_or_unknown():
     assert set(outcomes) <= {"safe", "caution", "unsafe", "unknown"}
     assert outcomes["unknown"] <= 1
     assert min(outcomes["safe"], outcomes["unsafe"]) > 20
+
+
+def test_an_air_valve_beside_an_open_outlet_comes_to_rest_at_the_atmosphere():
+    # Both laws have their kink there, and this network settles on it.
+    assert outcome(400) != "unknown"

@@ -48,6 +48,8 @@ def not_applicable(layout: Layout, cases: Iterable[Case]) -> Iterator[NotApplica
 
 
 def _why_not(layout: Layout, code: str, found: set[str]) -> str:
+    if code in ("G1", "G3", "G5") and f"G{int(code[1]) + 1}" in found:
+        return "only_regulating"
     if code in GRAVITY_CODES:
         movable = any(main.valves for main in layout.mains) and "S1" in found
         return _WHY_NOT[code] if movable else "no_line_valve"

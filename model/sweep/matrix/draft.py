@@ -6,13 +6,15 @@ from functools import cached_property
 from math import ceil
 from typing import Literal
 
+from surgewise.model.devices.regulating_valve import RegulatingValve
 from surgewise.model.devices.valve import Valve
 from surgewise.model.network.network import Network
 from surgewise.model.network.nodes import Reservoir
 from surgewise.model.network.topology import longest_path
 from surgewise.model.scenario import Action, Event, Scenario
+from surgewise.model.strokes.travel import present_opening
 from surgewise.model.sweep.case import DESIGN, Case, Remark, remark
-from surgewise.model.sweep.changes import Change
+from surgewise.model.sweep.changes import Change, with_changes
 from surgewise.model.sweep.matrix.layout import Layout
 
 Extreme = Literal["level_min", "level_max"]
@@ -70,7 +72,14 @@ class Draft:
                 self.set(key, "level", level)
 
     def opening(self, valve: str) -> float:
+        if isinstance(self._valve(valve), RegulatingValve):
+            return present_opening(with_changes(self.start.network, self._changes()), valve)
         return self._settings.get((valve, "opening"), self._valve(valve).opening)
+
+    def can_open(self, valve: str) -> bool:
+        """A regulating valve goes to its own opening, so no case can start with it shut."""
+        regulates = isinstance(self._valve(valve), RegulatingValve)
+        return not regulates and self.opening(valve) < self.start.working_opening(valve)
 
     def normal_stroke(self, key: str, usual: float = _LEAST_NORMAL_STROKE) -> float:
         valve = self._valve(key)
@@ -96,7 +105,6 @@ class Draft:
         return at + over
 
     def case(self, code: str, name: str, subject: Iterable[str], title: Remark) -> Case:
-        elements = self.start.network.elements
         return Case(
             key=f"{code}:{name}",
             code=code,
@@ -104,12 +112,15 @@ class Draft:
             title=title,
             scenario=Scenario(events=tuple(self.events)),
             state=self.start.name,
-            changes=tuple(
-                Change(element, field, value)
-                for (element, field), value in self._settings.items()
-                if value != getattr(elements[element], field)
-            ),
+            changes=self._changes(),
             assumed=tuple(self._assumed),
+        )
+
+    def _changes(self) -> tuple[Change, ...]:
+        return tuple(
+            Change(element, field, value)
+            for (element, field), value in self._settings.items()
+            if value != getattr(self.start.network.elements[element], field)
         )
 
     def _valve(self, key: str) -> Valve:

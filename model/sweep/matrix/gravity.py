@@ -87,7 +87,7 @@ class _Cases:
     def _of_one_valve(self, valve: str) -> Iterator[Case]:
         number, working = self._opening_number(valve), self._start.working_opening(valve)
         draft = self._with_shut([valve])
-        if draft.opening(valve) < working:
+        if draft.can_open(valve):
             seconds = self._normally(draft, valve, working)
             yield draft.case(f"G{number}", valve, [valve], remark("open", valve=valve, seconds=seconds))
         if self._start.is_design or valve in self._open:
@@ -107,7 +107,7 @@ class _Cases:
         draft = self._with_shut(others)
         if self._start.is_design:
             draft.set(trunk, "opening", self._start.working_opening(trunk))
-        opening = [key for key in others if draft.opening(key) < self._start.working_opening(key)]
+        opening = [key for key in others if draft.can_open(key)]
         if opening and draft.opening(trunk) > 0:
             draft.assume("trunk_valve", valve=trunk)
             self._normally(draft, trunk, 0.0)

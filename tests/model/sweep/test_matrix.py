@@ -14,6 +14,7 @@ from surgewise.model.sweep.changes import Change, changes_between, with_changes
 from surgewise.model.sweep.matrix.build import matrix, not_applicable
 from surgewise.model.sweep.matrix.layout import Layout
 from surgewise.service.files import load_site
+from tests.support.short_main import regulated_site
 from tests.support.sweeps import gravity_main, pipe
 
 PUMPED = load_site(str(files("surgewise.config") / "examples/pumped/site.toml")).network
@@ -23,6 +24,14 @@ def cases_of(design, live=None):
     found = matrix(Layout(design), "live" if live else "design", live or design)
     assert len({case.key for case in found}) == len(found)
     return {case.key: case for case in found}
+
+
+def test_a_regulating_valve_closes_from_where_it_has_settled_and_is_not_opened_from_shut(tmp_path):
+    network = regulated_site(tmp_path).network
+    cases = cases_of(network)
+    # It stands 19 % open, and its full stroke takes 2 s.
+    assert cases["G2:V1"].scenario.events[0].over == pytest.approx(0.38, abs=0.01)
+    assert "G1" in [each.code for each in not_applicable(Layout(network), list(cases.values()))]
 
 
 def events_of(case):

@@ -57,6 +57,15 @@ async def test_a_missed_sweep_runs_at_start_and_a_standing_risk_stays_one_adviso
         assert len(advisories.history(database, subject=subject)) == 1
 
 
+async def test_a_risk_is_not_cleared_by_a_sweep_that_could_not_see_the_plant(tmp_path):
+    with Database(tmp_path / "data") as database:
+        async with Service(short_site(tmp_path), database) as service:
+            found = Opinion(verdict=Verdict.UNSAFE, advice=verbatim(""))
+            await service.board.post(Kind.RISK, "G8:V1", found, service.basis.inputs(None), 3600)
+            await finished(service.routines.start_sweep("engineer"))
+            assert risks(service)["risk:G8:V1"].verdict == Verdict.UNKNOWN
+
+
 def test_the_sweep_starts_from_the_worst_state_of_the_last_day_too(tmp_path):
     site = short_site(tmp_path)
     now = datetime.now(UTC)
