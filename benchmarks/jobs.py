@@ -53,9 +53,10 @@ def sweeps() -> None:
     site, cores = load_site(example_path("pumped")), local_cores()
 
     def sweep_on(workers: int) -> float:
-        return seconds(lambda: run_sweep(site, {}, uncertainty=site.uncertainty, workers=workers), 3)
+        return seconds(lambda: run_sweep(site, {}, uncertainty=site.uncertainty, workers=workers), 1)
 
-    one, every = sweep_on(1), sweep_on(cores)
+    # They take turns, so that a machine whose speed drifts slows them alike.
+    one, every = map(median, zip(*((sweep_on(1), sweep_on(cores)) for _ in range(5)), strict=True))
     row("The pumped example's sweep, on one core", f"{one:.1f}")
     row(f"On {cores} cores, which is {one / every:.2f} times the speed", f"{every:.1f}")
     row("`surgewise sweep`, with its start-up", f"{seconds(lambda: command('sweep', site.path), 3):.1f}")

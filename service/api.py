@@ -107,7 +107,8 @@ def advise(
 
 def sweep(site: Site) -> dict[str, Any]:
     """Every case of the guide that applies to the site, worst first."""
-    return _plain(sweep_json(run_sweep(site, {}, uncertainty=site.uncertainty), _voice(site)))
+    # Another process would run the caller's script again as it starts.
+    return _plain(sweep_json(run_sweep(site, {}, uncertainty=site.uncertainty, workers=1), _voice(site)))
 
 
 def calibrate(

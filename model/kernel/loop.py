@@ -31,12 +31,13 @@ _compiling = threading.Lock()
 def advance(clocks: Records, boundaries: Boundaries, lines: Pipes, recorder: Recorder, steps: int) -> int:
     """Takes `steps` steps. Returns the cluster that did not converge, or NOWHERE."""
     with _compiling:
-        machine_code = _machine_code()
-    return machine_code(clocks, boundaries, lines, recorder, steps)
+        take_steps = machine_code()
+    return take_steps(clocks, boundaries, lines, recorder, steps)
 
 
 @cache
-def _machine_code() -> Advance:
+def machine_code() -> Advance:
+    """Compiles the loop, or loads it from the cache."""
     example = (np.zeros(1, CLOCK), no_boundaries(), Pipes(), Recorder(), 0)
     return compile_entry(_advance, example, constants=(GRAVITY, NOWHERE, Boundaries._fields, Pipes._fields))
 

@@ -113,10 +113,11 @@ def _envelop(pipes: Pipes, point: int, head: float, step: int) -> None:
     pipes.lowest[point] = stamped if head + _NEW_EXTREME < lowest else lowest
 
 
-def unstamp(stamped: Floats) -> tuple[Floats, Floats]:
-    """The heads of an envelope, and the steps at which they were reached."""
+def unstamp(stamped: Floats, heads: Floats, steps: Floats) -> None:
+    """Splits an envelope into its heads, and the steps at which they were reached."""
     bits = stamped.view(np.int64)
-    return (bits & -MOST_STEPS).view(np.float64), (bits & (MOST_STEPS - 1)).astype(np.float64)
+    np.bitwise_and(bits, -MOST_STEPS, out=heads.view(np.int64))
+    np.bitwise_and(bits, MOST_STEPS - 1, out=steps)
 
 
 @inlined

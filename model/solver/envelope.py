@@ -45,8 +45,8 @@ def envelope_of(simulation: Simulation, pipe: Pipe) -> Envelope:
     fit, stations = model.grid.fits.get(pipe.id), model.stations[pipe.id]
     extremes = np.empty((4, len(stations.on_grid)))
     if fit:
-        extremes[0], extremes[2] = unstamp(simulation.pipes.highest[fit.points])
-        extremes[1], extremes[3] = unstamp(simulation.pipes.lowest[fit.points])
+        unstamp(simulation.pipes.highest[fit.points], extremes[0], extremes[2])
+        unstamp(simulation.pipes.lowest[fit.points], extremes[1], extremes[3])
         extremes[2:] *= model.grid.time_step
     for column, key in ((0, pipe.start), (-1, pipe.end)):
         node = simulation.boundaries.nodes[simulation.assembly.node_index[key]]

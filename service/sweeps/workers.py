@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
@@ -26,8 +27,8 @@ Result = TypeVar("Result")
 
 _LOOK_EVERY = 0.2
 """Seconds between looks at whether to stop."""
-_MOST_THREADS = 2
-"""Nearly a third of a short run holds the interpreter, so more threads than this would queue for it."""
+_ALONE_FOR = 0.2
+"""Seconds of work after which other processes are worth starting."""
 _CONNECT_WITHIN = 10.0
 _WORKERS_WITHIN = 60.0
 _WINDOWS_IDLE_PRIORITY = 0x40
@@ -43,7 +44,7 @@ def local_cores() -> int:
 
 
 class Workers:
-    """Threads, since the solver frees the interpreter and they need no time to start."""
+    """Threads of this process."""
 
     def __init__(self, count: int | None = None, cancelled: Callable[[], bool] | None = None) -> None:
         self._count, self._cancelled = count or local_cores(), cancelled or (lambda: False)
@@ -126,13 +127,47 @@ class ProcessWorkers(Workers):
             process.terminate()
 
 
+class LocalWorkers(ProcessWorkers):
+    """A thread that needs no time to start, joined by a process on each other core once one is ready.
+
+    More threads would queue for the interpreter, which nearly a third of a short run holds.
+    """
+
+    def __init__(self, count: int, cancelled: Callable[[], bool] | None) -> None:
+        super().__init__(count - 1, cancelled, background=False)
+        self._thread, self._began = ThreadPoolExecutor(1, "sweep"), time.monotonic()
+        self._on_thread: Future[Any] | None = None
+        self._warming: Future[None] | None = None
+
+    def __exit__(self, *_: object) -> None:
+        self._thread.shutdown(wait=False, cancel_futures=True)
+        self._close()
+
+    def _in_flight(self, jobs: int) -> int:
+        return self._count + 1
+
+    def _submit(self, job: Callable[[], Result]) -> Future[Result]:
+        if self._warming is None and time.monotonic() > self._began + _ALONE_FOR:
+            self._warming = super()._submit(_load_the_solver)
+        if self._warming and self._warming.done() and self._on_thread and not self._on_thread.done():
+            return super()._submit(job)
+        self._on_thread = self._thread.submit(job)
+        return self._on_thread
+
+
+def _load_the_solver() -> None:
+    from surgewise.model.kernel.loop import machine_code
+
+    machine_code()
+
+
 def _prepare(background: bool) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    # A bare line would break the service's log, which is JSON, or a command's progress bar.
+    logging.disable(logging.WARNING)
     if background:
-        # A bare line would break the service's log, which is JSON.
-        logging.disable(logging.WARNING)
         _step_back()
 
 
@@ -215,6 +250,7 @@ def workers_for(
 ) -> Workers:
     if scheduler:
         return ClusterWorkers(scheduler, cancelled)
-    if background or (count or local_cores()) > _MOST_THREADS:
+    if background:
         return ProcessWorkers(count, cancelled, background)
-    return Workers(count, cancelled)
+    count = count or local_cores()
+    return LocalWorkers(count, cancelled) if count > 1 else Workers(1, cancelled)

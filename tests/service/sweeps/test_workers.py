@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+import time
 from dataclasses import replace
 from datetime import timedelta
 from functools import partial
@@ -40,6 +41,17 @@ def test_background_workers_yield_to_everything_and_outlive_a_job_that_kills_one
         results = dict(pool.run(jobs))
     assert (results[0], results[3]) == (19, 3)
     assert [type(results[index]).__name__ for index in (1, 2)] == ["BrokenProcessPool", "ValueError"]
+
+
+def test_a_command_starts_on_a_thread_and_is_joined_by_a_process():
+    seen = []
+    with workers_for(2, None) as pool:
+        deadline = time.monotonic() + 180
+        while len(set(seen)) < 2 and time.monotonic() < deadline:
+            seen += [
+                result for _, result in pool.run([partial(time.sleep, 0.02), os.getpid, os.getpid]) if result
+            ]
+    assert (seen[0], len(set(seen))) == (os.getpid(), 2)
 
 
 def test_the_services_sweep_gives_the_local_results_and_is_stored_whole(database, local):
