@@ -110,7 +110,7 @@ def options() -> None:
 
 def tenfold(name: str, small: Workload, large: Workload) -> None:
     models = {"small": Model(*small), "large": Model(*large)}
-    took = best_times({size: lambda model=model: run_on(model) for size, model in models.items()}, 5)
+    took = best_times({size: lambda model=model: run_on(model) for size, model in models.items()}, 15)
     row(name, f"{took['large'] / took['small']:.1f}")
 
 
@@ -145,17 +145,17 @@ def main() -> None:
     )
     side_by_side("Gravity line", gravity_line(850), 15)
     side_by_side("Gravity line", gravity_line(8500), 5)
-    side_by_side("1,000 pipes", lattice(23, 23), 3)
+    side_by_side("1,000 pipes", lattice(18, 29), 3)
     table("Workload", "Points", "Steps", "Set-up, ms", "Run, ms", "µs a step")
     alone("Pumped example, power failure", workloads.pumped_example(), 7)
     alone("Net3, pump trip", workloads.net3())
-    alone("1,000 pipes", lattice(23, 23))
+    alone("1,000 pipes", lattice(18, 29))
     table("On the gravity line at 850 points", "× the plain run's time")
     options()
     table("Ten times the", "× the time for each step")
     tenfold("grid points, from 850", gravity_line(850), gravity_line(8500))
     tenfold("grid points, from 100,000", gravity_line(100_000, 500), gravity_line(1_000_000, 500))
-    tenfold("pipes, from 100", lattice(7, 8), lattice(23, 23))
+    tenfold("pipes, from 100", lattice(7, 8), lattice(18, 29))
     if sys.platform == "linux":
         table("A whole process", "Takes")
         whole_processes()
