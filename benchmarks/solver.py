@@ -87,7 +87,8 @@ def alone(name: str, workload: Workload, rounds: int = 3) -> None:
     steps = round(run_on(model).duration / model.grid.time_step)
     took = best_times({"set-up": lambda: Model(*workload), "run": lambda: run_on(model)}, rounds)
     milliseconds = (f"{1000 * seconds:.1f}" for seconds in took.values())
-    row(name, f"{model.grid.points:,}", f"{steps:,}", *milliseconds, f"{1e6 * took['run'] / steps:.2f}")
+    rates = f"{1e6 * took['run'] / steps:.2f}", f"{model.grid.points * steps / took['run'] / 1e9:.2f}"
+    row(name, f"{model.grid.points:,}", f"{steps:,}", *milliseconds, *rates)
 
 
 def options() -> None:
@@ -146,8 +147,11 @@ def main() -> None:
     side_by_side("Gravity line", gravity_line(850), 15)
     side_by_side("Gravity line", gravity_line(8500), 5)
     side_by_side("1,000 pipes", lattice(18, 29), 3)
-    table("Workload", "Points", "Steps", "Set-up, ms", "Run, ms", "µs a step")
-    alone("Pumped example, power failure", workloads.pumped_example(), 7)
+    table("Workload", "Points", "Steps", "Set-up, ms", "Run, ms", "µs a step", "Rate")
+    alone(
+        "`gravity-line`, as in its files", workloads.from_files("tests/cases/gravity-line", "close-21s"), 15
+    )
+    alone("Pumped example, power failure", workloads.from_files("config/examples/pumped", "power-failure"), 7)
     alone("Net3, pump trip", workloads.net3())
     alone("1,000 pipes", lattice(18, 29))
     table("On the gravity line at 850 points", "× the plain run's time")

@@ -62,10 +62,9 @@ def lattice(columns: int, rows: int) -> Workload:
     return _closing(junctions, pipes, 0.004, step, 4000)
 
 
-def pumped_example() -> Workload:
-    folder = ROOT / "config" / "examples" / "pumped"
-    site = load_site(folder / "site.toml")
-    return site.network, load_scenario(folder / "power-failure.toml", site)
+def from_files(folder: str, scenario: str) -> Workload:
+    site = load_site(ROOT / folder / "site.toml")
+    return site.network, load_scenario(ROOT / folder / f"{scenario}.toml", site)
 
 
 def net3() -> Workload:

@@ -44,6 +44,8 @@ def machine_code() -> Advance:
 
 def _advance(clocks: Records, boundaries: Boundaries, lines: Pipes, recorder: Recorder, steps: int) -> int:
     clock, nodes = clocks[0], boundaries.nodes
+    plain = min(clock.plain_nodes, len(lines.node_starts) - 1)
+    other_ends = lines.by_node[lines.node_starts[plain] :]
     ahead = block = 0
     for done in range(steps):
         if clock.slide == pipes.SLIDE:
@@ -55,13 +57,21 @@ def _advance(clocks: Records, boundaries: Boundaries, lines: Pipes, recorder: Re
         clock.step += 1
         clock.slide += 1
         time = clock.step * clock.time_step
-        _drive(boundaries, clock.free_nodes, time)
-        pipes.arrive(lines.ends, lines.waves, nodes, clock.slide)
-        failed = _solve_nodes(boundaries, clock.plain_nodes, time)
+        _drive(boundaries, time)
+        _solve_plain_nodes(nodes, lines, plain, clock.slide, time)
+        for node in nodes[plain : clock.free_nodes]:
+            node.supply = _own_supply(node)
+        for index in other_ends:
+            end = lines.ends[index]
+            nodes[end.node].supply += pipes.arrive(end, lines.waves, clock.slide)
+        failed = _solve_clusters(boundaries, time)
         if failed != NOWHERE:
             return failed
-        _track(nodes, time)
-        pipes.leave(lines.ends, lines.waves, nodes, clock.slide)
+        for node in nodes[plain:]:
+            _track(node, time)
+        for index in other_ends:
+            end = lines.ends[index]
+            pipes.leave(end, lines.waves, nodes[end.node].head, clock.slide)
         if len(recorder.probes) and clock.step % clock.stride == 0:
             _record(recorder, lines, clock)
         if len(lines.spans):
@@ -72,24 +82,41 @@ def _advance(clocks: Records, boundaries: Boundaries, lines: Pipes, recorder: Re
 
 
 @inlined
-def _drive(boundaries: Boundaries, free_nodes: int, time: float) -> None:
-    """Sets levels and demands, and starts each junction's supply with what it has of its own."""
+def _drive(boundaries: Boundaries, time: float) -> None:
+    """Sets levels and demands."""
     for drive in boundaries.drives:
         node, value = boundaries.nodes[drive.node], look_up(boundaries.tables, drive.schedule, time)
         if node.free:
             node.demand = value
         else:
             node.head = value
-    for node in boundaries.nodes[:free_nodes]:
-        node.supply = node.storage * node.head - node.demand
-        node.drawn += node.demand
 
 
 @inlined
-def _solve_nodes(boundaries: Boundaries, plain_nodes: int, time: float) -> int:
+def _own_supply(node: Record) -> float:
+    """Draws the step's demand, and returns what the junction has before its pipes bring any."""
+    node.drawn += node.demand
+    supply: float = node.storage * node.head - node.demand
+    return supply
+
+
+@inlined
+def _solve_plain_nodes(nodes: Records, lines: Pipes, plain: int, slide: int, time: float) -> None:
+    """Those with only pipes. Each is finished in one visit, while its ends are still in the cache."""
+    for index in pipes.unsigned(0, plain):
+        node, first, last = nodes[index], lines.node_starts[index], lines.node_starts[index + np.uint64(1)]
+        supply = _own_supply(node)
+        for at in pipes.unsigned(first, last):
+            supply += pipes.arrive(lines.ends[lines.by_node[at]], lines.waves, slide)
+        head = node.head = supply / node.admittance
+        for at in pipes.unsigned(first, last):
+            pipes.leave(lines.ends[lines.by_node[at]], lines.waves, head, slide)
+        _track(node, time)
+
+
+@inlined
+def _solve_clusters(boundaries: Boundaries, time: float) -> int:
     nodes, devices, clusters, edges, fills, _, tables = boundaries
-    for node in nodes[:plain_nodes]:
-        node.head = node.supply / node.admittance
     for device in devices:
         laws.prepare(device, tables, time)
     for index in range(len(clusters)):
@@ -106,12 +133,11 @@ def _solve_nodes(boundaries: Boundaries, plain_nodes: int, time: float) -> int:
 
 
 @inlined
-def _track(nodes: Records, time: float) -> None:
-    for node in nodes:
-        if node.head > node.head_max + _NEW_EXTREME:
-            node.head_max, node.time_of_max = node.head, time
-        if node.head < node.head_min - _NEW_EXTREME:
-            node.head_min, node.time_of_min = node.head, time
+def _track(node: Record, time: float) -> None:
+    if node.head > node.head_max + _NEW_EXTREME:
+        node.head_max, node.time_of_max = node.head, time
+    if node.head < node.head_min - _NEW_EXTREME:
+        node.head_min, node.time_of_min = node.head, time
 
 
 @compiled

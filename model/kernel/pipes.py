@@ -7,7 +7,7 @@ points first, every point of every pipe is one vectorised loop.
 
 import numpy as np
 
-from surgewise.model.kernel.jit import Records, compiled, inlined
+from surgewise.model.kernel.jit import Record, compiled, inlined
 from surgewise.model.kernel.state import WEIGHTS, Floats, Pipes
 
 SLIDE = 256
@@ -38,25 +38,24 @@ def slide_back(waves: Floats) -> None:
 
 
 @inlined
-def arrive(ends: Records, waves: Floats, nodes: Records, slide: int) -> None:
-    """Hands each node the waves that reach it."""
-    for end in ends:
-        wave = 2 * waves[end.incoming - end.direction * slide]
-        # A pipe that is not a whole number of steps long makes up the rest here, once each way.
-        end.arriving, end.delayed = wave + end.delay * (end.delayed - wave), wave
-        nodes[end.node].supply += end.arriving * end.admittance
+def arrive(end: Record, waves: Floats, slide: int) -> float:
+    """Takes the wave that reaches a pipe's end. Returns what it adds to its node's supply."""
+    wave = 2 * waves[np.uint64(end.incoming - end.direction * slide)]
+    # A pipe that is not a whole number of steps long makes up the rest here, once each way.
+    end.arriving, end.delayed = wave + end.delay * (end.delayed - wave), wave
+    supply: float = end.arriving * end.admittance
+    return supply
 
 
 @inlined
-def leave(ends: Records, waves: Floats, nodes: Records, slide: int) -> None:
-    """Sends each node's head back into its pipes."""
-    for end in ends:
-        head = nodes[end.node].head
-        waves[end.incoming - end.direction * slide] = end.arriving / 2
-        waves[end.outgoing + end.direction * slide] = head - end.arriving / 2
-        flow = end.flow = end.direction * (end.arriving - head) * end.admittance
-        end.flow_max, end.flow_min = max(end.flow_max, flow), min(end.flow_min, flow)
-        end.passed += flow
+def leave(end: Record, waves: Floats, head: float, slide: int) -> None:
+    """Sends the node's head back into the pipe."""
+    arriving, direction = end.arriving, end.direction
+    flow = end.flow = direction * (arriving - head) * end.admittance
+    end.flow_max, end.flow_min = max(end.flow_max, flow), min(end.flow_min, flow)
+    end.passed += flow
+    incoming, outgoing = end.incoming - direction * slide, end.outgoing + direction * slide
+    waves[np.uint64(incoming)], waves[np.uint64(outgoing)] = arriving / 2, head - arriving / 2
 
 
 @inlined
@@ -79,14 +78,14 @@ def sweep(pipes: Pipes, first: int, end: int, slide: int, step: int, track_until
     elif step <= track_until:
         _sweep_tracking(pipes, down, up, first, end, step)
     elif _sweep_watching(pipes, down, up, first, end):
-        for point in _unsigned(first, end):
+        for point in unsigned(first, end):
             _envelop(pipes, point, down[point] + up[point], step)
         return step + _TRACK_FOR
     return track_until
 
 
 @inlined
-def _unsigned(first: int, end: int) -> range:
+def unsigned(first: int, end: int) -> range:
     """An index that might be negative, and so count from the end, keeps a loop from being vectorised."""
     return range(np.uint64(first), np.uint64(end))
 
@@ -122,7 +121,7 @@ def unstamp(stamped: Floats, heads: Floats, steps: Floats) -> None:
 
 @inlined
 def _sweep_tracking(pipes: Pipes, down: Floats, up: Floats, first: int, end: int, step: int) -> None:
-    for point in _unsigned(first, end):
+    for point in unsigned(first, end):
         _envelop(pipes, point, _rub(pipes, down, up, point), step)
 
 
@@ -130,7 +129,7 @@ def _sweep_tracking(pipes: Pipes, down: Floats, up: Floats, first: int, end: int
 def _sweep_watching(pipes: Pipes, down: Floats, up: Floats, first: int, end: int) -> bool:
     """Says whether any head is outside the envelope."""
     outside = False
-    for point in _unsigned(first, end):
+    for point in unsigned(first, end):
         head = _rub(pipes, down, up, point)
         outside |= (head - _NEW_EXTREME > pipes.highest[point]) | (head + _NEW_EXTREME < pipes.lowest[point])
     return outside
@@ -140,16 +139,16 @@ def _sweep_watching(pipes: Pipes, down: Floats, up: Floats, first: int, end: int
 def _sweep_with_cavities(pipes: Pipes, down: Floats, up: Floats, first: int, end: int, step: int) -> None:
     """The discrete vapour cavity model. A cavity that closes takes exactly the water that fills it."""
     # Three loops, because the compiler will not vectorise one over so many arrays.
-    for point in _unsigned(first, end):
+    for point in unsigned(first, end):
         full = down[point] + up[point] - pipes.cavity[point]
         cavity = max(pipes.boiling[point] - full, 0.0)
         going_down, going_up, head = down[point], up[point], full + cavity
         down[point], up[point], pipes.cavity[point] = head - going_up, head - going_down, cavity
         _envelop(pipes, point, head, step)
-    for point in _unsigned(first, end):
+    for point in unsigned(first, end):
         pipes.cavity_max[point] = max(pipes.cavity_max[point], pipes.cavity[point])
         pipes.cavity_steps[point] += 1.0 if pipes.cavity[point] > 0 else 0.0
-    for point in _unsigned(first, end):
+    for point in unsigned(first, end):
         _rub(pipes, down, up, point)
 
 
@@ -170,7 +169,7 @@ def apply_unsteady_friction(pipes: Pipes, slide: int) -> None:
         kept = pipes.memory[(3 + term) * size : (4 + term) * size]
         for span in pipes.spans:
             decay, gain = span.decay[term], span.gain[term]
-            for at in _unsigned(span.first, span.end):
+            for at in unsigned(span.first, span.end):
                 # The constant keeps a memory that has died away out of the slow denormal range.
                 kept[at] = now = decay * kept[at] + gain * change[at] + 1e-200
                 loss[at] += now

@@ -95,6 +95,9 @@ class Pipes(NamedTuple):
     """All grid points in one row, pipe after pipe. An array that a run does not need is empty."""
 
     ends: Records = np.zeros(0, END)
+    by_node: NDArray[np.uint32] = np.zeros(0, np.uint32)
+    node_starts: NDArray[np.uint32] = np.zeros(1, np.uint32)
+    """The ends' indexes in the order of their nodes, and where those of each node begin."""
     waves: Floats = np.zeros(0)
     """Half of H + B Q, then half of H - B Q, each with room to slide."""
     highest: Floats = np.zeros(0)

@@ -96,7 +96,10 @@ class PipeArrays:
             self._set_at_rest(highest, lowest, waves)
             self._at_rest = row.copy() if size <= _WORTH_KEEPING else None
         square, root, linear = self._friction
-        pipes = Pipes(self._ends(node_index), waves, highest, lowest, square, root, linear)
+        ends = self._ends(node_index)
+        by_node = np.argsort(ends["node"], kind="stable").astype(np.uint32)
+        starts = np.searchsorted(ends["node"][by_node], np.arange(len(node_index) + 1)).astype(np.uint32)
+        pipes = Pipes(ends, by_node, starts, waves, highest, lowest, square, root, linear)
         if len(self._spans):
             memory = _aligned(self.size * (3 + WEIGHTS))
             memory[: self.size] = self._by_point(self._flows)
