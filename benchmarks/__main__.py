@@ -1,11 +1,12 @@
 """The speed of the solver beside its peer, and of each of the three jobs from end to end.
 
-Run, on a machine that is otherwise idle: make bench
+Run, on a machine that is otherwise idle: python -m benchmarks [solver] [jobs]
 """
 
-import subprocess
 import sys
+from importlib import import_module
 
-for name in ("solver", "jobs"):
-    # Each has a process of its own, so that neither warms the other.
-    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
+# A sweep's workers load this file as they start, so it imports nothing that they do not need.
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ("solver", "jobs"):
+        import_module(f"benchmarks.{name}").main()

@@ -1,6 +1,6 @@
 """Seconds on the clock for a check, advice, a sweep and a calibration. All the mains are simulated.
 
-Run: python -m benchmarks.jobs
+Run: python -m benchmarks jobs
 """
 
 import subprocess
@@ -68,7 +68,7 @@ def calibration() -> None:
     row("`surgewise calibrate` on `tests/cases/calibration`, with its start-up", f"{took:.1f}")
 
 
-if __name__ == "__main__":
+def main() -> None:
     table("Job", "Seconds")
     for_an_operator()
     sweeps()

@@ -1,6 +1,6 @@
 """The solver's speed on one core, beside rthym-moc and a bare pipe loop on the same grid.
 
-Run: python -m benchmarks.solver
+Run: python -m benchmarks solver
 """
 
 import os
@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Mapping
+from statistics import median
 
 import numba
 import numpy as np
@@ -47,10 +48,17 @@ def _bare_step(down, up, highest, lowest):
 
 
 @numba.njit
+def _on_a_cache_line(size, value):
+    spare = np.full(size + 8, value)
+    skip = (8 - int(spare.ctypes.data) % 64 // 8) % 8
+    return spare[skip : skip + size]
+
+
+@numba.njit
 def bare_loop(points, steps):
     """One pipe with its envelope, in sliding frames, and nothing else: no boundaries and no times."""
-    down, up = np.full(points + 256, 90.0), np.full(points + 256, 10.0)
-    highest, lowest = np.zeros(points), np.zeros(points)
+    down, up = _on_a_cache_line(points + 256, 90.0), _on_a_cache_line(points + 256, 10.0)
+    highest, lowest = _on_a_cache_line(points, 0.0), _on_a_cache_line(points, 0.0)
     for step in range(steps):
         slide = step % 256
         _bare_step(down[256 - slide : 256 - slide + points], up[slide : slide + points], highest, lowest)
@@ -110,9 +118,11 @@ def options() -> None:
 
 
 def tenfold(name: str, small: Workload, large: Workload) -> None:
-    models = {"small": Model(*small), "large": Model(*large)}
-    took = best_times({size: lambda model=model: run_on(model) for size, model in models.items()}, 15)
-    row(name, f"{took['large'] / took['small']:.1f}")
+    """Ten small runs against one large, so that neither is likelier to catch a quiet moment."""
+    few, many = Model(*small), Model(*large)
+    jobs = {"small": lambda: [run_on(few) for _ in range(10)], "large": lambda: run_on(many)}
+    rounds = (best_times(jobs, 1) for _ in range(21))
+    row(name, f"{median(10 * took['large'] / took['small'] for took in rounds):.1f}")
 
 
 def in_a_new_process(code: str, *arguments: str, **environment: str) -> tuple[float, str]:
@@ -163,7 +173,3 @@ def main() -> None:
     if sys.platform == "linux":
         table("A whole process", "Takes")
         whole_processes()
-
-
-if __name__ == "__main__":
-    main()

@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import (
@@ -27,8 +26,6 @@ Result = TypeVar("Result")
 
 _LOOK_EVERY = 0.2
 """Seconds between looks at whether to stop."""
-_ALONE_FOR = 0.2
-"""Seconds of work after which other processes are worth starting."""
 _CONNECT_WITHIN = 10.0
 _WORKERS_WITHIN = 60.0
 _WINDOWS_IDLE_PRIORITY = 0x40
@@ -135,7 +132,7 @@ class LocalWorkers(ProcessWorkers):
 
     def __init__(self, count: int, cancelled: Callable[[], bool] | None) -> None:
         super().__init__(count - 1, cancelled, background=False)
-        self._thread, self._began = ThreadPoolExecutor(1, "sweep"), time.monotonic()
+        self._thread = ThreadPoolExecutor(1, "sweep")
         self._on_thread: Future[Any] | None = None
         self._warming: Future[None] | None = None
 
@@ -147,9 +144,8 @@ class LocalWorkers(ProcessWorkers):
         return self._count + 1
 
     def _submit(self, job: Callable[[], Result]) -> Future[Result]:
-        if self._warming is None and time.monotonic() > self._began + _ALONE_FOR:
-            self._warming = super()._submit(_load_the_solver)
-        if self._warming and self._warming.done() and self._on_thread and not self._on_thread.done():
+        self._warming = self._warming or super()._submit(_load_the_solver)
+        if self._warming.done() and self._on_thread and not self._on_thread.done():
             return super()._submit(job)
         self._on_thread = self._thread.submit(job)
         return self._on_thread
