@@ -5,12 +5,12 @@ import shutil
 import pytest
 from asyncua import Client, ua
 
-from surgewise.connectors.opcua.client.read import read_tags
 from surgewise.connectors.opcua.server.alarms import AlarmState
 from surgewise.connectors.opcua.settings import ConnectionSettings, ServerSettings
 from surgewise.connectors.samples import ConnectorError
 from tests.connectors.opcua.advisory_service import FIELDS, PASSWORD, Service
 from tests.support.node_opcua import node_peer
+from tests.support.read_once import read_tags
 
 pytestmark = pytest.mark.anyio
 

@@ -11,12 +11,12 @@ from asyncua import Client
 from surgewise.connectors.opcua.client.browse import browse
 from surgewise.connectors.opcua.client.history import read_history
 from surgewise.connectors.opcua.client.link import PlantLink
-from surgewise.connectors.opcua.client.read import read_tags
 from surgewise.connectors.opcua.settings import ConnectionSettings
 from surgewise.connectors.samples import ConnectorError, Quality
 from tests.connectors.opcua.conftest import plain
 from tests.support.node_opcua import node_peer
 from tests.support.opcua import eventually, unused_port
+from tests.support.read_once import read_tags
 
 pytestmark = pytest.mark.anyio
 

@@ -10,10 +10,10 @@ from asyncua import ua
 from surgewise.connectors.opcua.client.browse import browse
 from surgewise.connectors.opcua.client.connection import fetch_server_certificate
 from surgewise.connectors.opcua.client.history import read_history
-from surgewise.connectors.opcua.client.read import read_tags
 from surgewise.connectors.opcua.settings import ConnectionSettings
 from surgewise.connectors.samples import ConnectorError, Quality
 from tests.connectors.opcua.conftest import plain
+from tests.support.read_once import read_tags
 
 pytestmark = pytest.mark.anyio
 

@@ -9,7 +9,6 @@ import sys
 
 import pytest
 
-from surgewise.connectors.opcua.client.read import read_tags
 from surgewise.connectors.opcua.settings import ConnectionSettings
 from tests.support.command import surgewise
 from tests.support.faults import Fault, rig_in
@@ -17,6 +16,7 @@ from tests.support.influxd import PASSWORD as INFLUX_PASSWORD
 from tests.support.influxd import USER, Influxd
 from tests.support.opcua import eventually
 from tests.support.processes import ServiceProcess, until
+from tests.support.read_once import read_tags
 from tests.support.receiver import Receiver
 from tests.support.running import site_file
 
