@@ -9,6 +9,7 @@ from surgewise.model.assessment import assess
 from surgewise.model.criteria import criteria_for
 from surgewise.model.errors import InputError
 from surgewise.model.limits import Limits
+from surgewise.model.scenario import Action, Event, Scenario
 from surgewise.model.sweep.changes import with_changes
 from surgewise.model.sweep.matrix.build import matrix
 from surgewise.model.sweep.matrix.layout import Layout
@@ -44,6 +45,19 @@ def test_a_vessel_that_is_low_is_remedied_by_a_higher_level():
 
 def test_a_stuck_valve_must_be_shut_before_the_pump_has_run_backwards_too_long():
     assert remedies_for("P7:P1", PUMPED)["shut_late"]["valves"] == "DV1"
+
+
+@pytest.mark.parametrize("rating", [135.0, 150.0, 170.0, 190.0])
+def test_a_slower_law_also_holds_if_the_actuator_runs_five_percent_fast(rating):
+    network = gravity_main(rating=rating)
+
+    def closing_in(seconds):
+        scenario = Scenario(events=(Event(action=Action.MOVE, target="V", to=0, over=seconds),))
+        return Trial(network, scenario, criteria_for(network), None)
+
+    (remedy,) = RemedySearch(closing_in(2.0), ("V",), Layout(network).mains, network, ())()
+    seconds = remedy.action.values["seconds"]
+    assert closing_in(seconds)().verdict == closing_in(0.95 * seconds)().verdict == "safe"
 
 
 def test_the_safe_range_of_a_rating_starts_at_the_joukowsky_head():
