@@ -4,9 +4,10 @@ import os
 import socket
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
-from functools import partial
+from functools import cache, partial
 
 import pytest
 
@@ -124,13 +125,11 @@ def test_a_dask_cluster_gives_the_local_results_also_when_a_worker_is_killed(loc
         )
         assert on_cluster().results == local.results
         victim = psutil.Process(cluster.workers[0].pid)
+        kill_once = cache(victim.kill)
 
-        def kill_once(result):
-            if victim.is_running():
-                victim.kill()
-
-        assert on_cluster(on_result=kill_once).results == local.results
-        assert not victim.is_running() or victim.status() == psutil.STATUS_ZOMBIE
+        assert on_cluster(on_result=lambda result: kill_once()).results == local.results
+        with suppress(psutil.NoSuchProcess):  # Its parent may reap it at any moment.
+            assert victim.status() == psutil.STATUS_ZOMBIE
 
 
 def test_a_scheduler_that_is_not_there_is_named(monkeypatch):
