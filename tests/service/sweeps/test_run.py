@@ -55,7 +55,7 @@ def test_the_emergency_closing_is_worst_and_a_slower_one_is_confirmed(bare):
         scenario = Scenario(events=(Event(action=Action.MOVE, target="V", to=0, over=over),))
         return assess(BARE.network, scenario, criteria_for(BARE.network)).verdict
 
-    assert closing_in(seconds) == "safe" != closing_in(0.8 * seconds)
+    assert closing_in(seconds) == "safe" != closing_in(0.85 * seconds)
     assert result.design_remedies[0].key == "retune_valves"
 
 
