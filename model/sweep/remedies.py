@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from math import ceil
 
 from surgewise.model.devices.air_valve import AirValve
 from surgewise.model.devices.air_vessel import AirVessel
@@ -14,6 +13,7 @@ from surgewise.model.network.network import Network
 from surgewise.model.scenario import Action, Event, Scenario
 from surgewise.model.solver.events import with_reactions
 from surgewise.model.strokes.bench import TOLERANCE
+from surgewise.model.strokes.scan import round_up
 from surgewise.model.sweep.case import Remark, remark
 from surgewise.model.sweep.changes import Change, with_changes
 from surgewise.model.sweep.matrix.layout import Main, Station
@@ -123,8 +123,8 @@ class RemedySearch:
     def _with_time_to_spare(self, least: Remedy) -> Remedy:
         """An actuator that runs fast must still take the least time, as in the advice on strokes."""
         seconds, span = (float(least.action.values[key]) for key in ("seconds", "seconds_before"))
-        step = 0.1 if seconds < 9 else 1.0
-        longer = self._run(self._paced(step * ceil(seconds / (1 - TOLERANCE) / step) / span))
+        step = 0.1 if seconds < 9 else 1.0  # _paced keeps two figures, and must not round it down again.
+        longer = self._run(self._paced(round_up(seconds / (1 - TOLERANCE), step) / span))
         return longer if _grade(longer.outcome) <= _grade(least.outcome) else least
 
     def _faster_laws(self) -> Iterator[Option]:
