@@ -181,10 +181,13 @@ def test_an_engineer_calibrates_accepts_and_rolls_back(gravity, visit):
     assert float(fitted.inner_text()) == pytest.approx(TRUE_FRICTION, rel=0.05)
     expect(page.locator("#fit .legend")).to_contain_text("Measured")
 
-    press(page, "Accept")
+    # The page may show a stored decision before the reply, which waits for the model to change.
+    with page.expect_response(re.compile("/accept")):
+        press(page, "Accept")
     expect(page.locator("#proposal")).to_contain_text(re.compile("in force.*Decided byengineer-1"))
     assert gravity.service.basis.calibrated.network.elements["MAIN"].friction_coefficient > 0.022
-    press(page, "Roll back")
+    with page.expect_response(re.compile("/roll-back")):
+        press(page, "Roll back")
     expect(page.locator("#in-force")).to_have_text("Advice uses the site file's own values.")
     assert gravity.service.basis.calibrated.id is None
 
