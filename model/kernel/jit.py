@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import logging
+import pickle
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
@@ -49,10 +50,7 @@ def by_kind(functions: Sequence[Callable[[Record, Records, float], Any]], kind: 
 def compile_entry(function: Function, example: tuple[Any, ...], constants: object) -> Function:
     """Compiles `function` with all that it calls for arguments like `example`, or loads it from the cache."""
     import numba
-    from numba.extending import register_jitable
 
-    for marked, options in _marked:
-        register_jitable(**_OPTIONS, **options)(marked)
     # numba's cache watches only the entry's own file, but it files each function under its name.
     function.__qualname__ += f"_{_fingerprint(function, constants)}"
     try:
@@ -60,10 +58,37 @@ def compile_entry(function: Function, example: tuple[Any, ...], constants: objec
     except RuntimeError:
         logging.getLogger(__name__).warning("No folder can hold the compiled solver: set NUMBA_CACHE_DIR.")
         entry = numba.njit(nogil=True, **_OPTIONS)(function)
-    with numba.core.event.install_listener("numba:compile", _announcer(numba.core.event.Listener)):
-        machine_code: Function = entry.compile(tuple(numba.typeof(argument) for argument in example))
+    signature = tuple(numba.typeof(argument) for argument in example)
     # Called directly, it skips numba's look at the argument types, which costs more than a short run.
+    machine_code: Function = _cached(entry, signature) or _compile(entry, signature)
     return machine_code
+
+
+def _cached(entry: Any, signature: tuple[Any, ...]) -> Any:
+    """numba's own way to its cache first sets up the whole compiler, which doubles a process's start."""
+    from numba.core.compiler_lock import global_compiler_lock
+
+    try:
+        with global_compiler_lock:
+            found = entry._cache._load_overload(signature, entry.targetctx)
+    except (EOFError, pickle.UnpicklingError):
+        # A power cut can leave a file short. With nothing compiled yet, this only empties the cache.
+        entry.recompile()
+        return None
+    except (AttributeError, TypeError, OSError):
+        # That method is private. Where it is missing or fails, the usual way still reads the cache.
+        return None
+    return found.entry_point if found else None
+
+
+def _compile(entry: Any, signature: tuple[Any, ...]) -> Any:
+    from numba.core import event
+    from numba.extending import register_jitable
+
+    for marked, options in _marked:
+        register_jitable(**_OPTIONS, **options)(marked)
+    with event.install_listener("numba:compile", _announcer(event.Listener)):
+        return entry.compile(signature)
 
 
 def _fingerprint(entry: Callable[..., Any], constants: object) -> str:

@@ -34,3 +34,18 @@ def test_it_says_that_it_compiles_only_at_first_and_after_a_change_in_another_fi
 def test_it_runs_where_no_cache_can_be_kept_and_says_how_to_get_one(tmp_path):
     value, said = run(tmp_path, "2 * x", NUMBA_CACHE_LOCATOR_CLASSES="UserProvidedCacheLocator")
     assert (value, "set NUMBA_CACHE_DIR" in said) == (6, True)
+
+
+def test_reading_the_cache_does_not_set_up_the_compiler(tmp_path):
+    (tmp_path / "entry.py").write_text(ENTRY + "import sys\nprint(*sys.modules, file=sys.stderr)\n")
+    runs = [run(tmp_path, "2 * x") for _ in range(2)]
+    assert [(value, "numba.np.arraymath" in said.split()) for value, said in runs] == [(6, True), (6, False)]
+
+
+def test_a_cache_that_a_power_cut_left_empty_is_made_again(tmp_path):
+    run(tmp_path, "2 * x")
+    for ending in ("nbc", "nbi"):
+        (file,) = tmp_path.rglob(f"*.{ending}")
+        file.write_bytes(b"")
+        runs = [run(tmp_path, "2 * x") for _ in range(2)]
+        assert [(value, "Compiling" in said) for value, said in runs] == [(6, True), (6, False)]
