@@ -41,7 +41,8 @@ def site_sources(database: Database, revision: str) -> tuple[str, dict[str, str]
         path, sources = db.execute(
             "SELECT path, sources FROM sites WHERE revision = ?", [revision]
         ).fetchone()
-    return path, json.loads(sources)
+    with database.decoding(f"site revision {revision}"):
+        return path, json.loads(sources)
 
 
 def add(database: Database, advisory: Advisory, inputs: Inputs, destinations: Mapping[str, bool]) -> Advisory:

@@ -54,7 +54,8 @@ def get(database: Database, calibration_id: int) -> Calibration | None:
         return None
     if row["format"] > FORMAT:
         raise StoreError(f"{database.path}: calibration {calibration_id} is from a newer surgewise.")
-    return replace(_adapter().validate_json(row["body"]), id=calibration_id)
+    with database.decoding(f"calibration {calibration_id}"):
+        return replace(_adapter().validate_json(row["body"]), id=calibration_id)
 
 
 def id_in_force(database: Database) -> int | None:

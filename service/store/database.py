@@ -1,12 +1,16 @@
 """The database file, its format version, and transactions that any thread may use."""
 
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib.resources import files
+from json import JSONDecodeError
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Self
+
+from pydantic import ValidationError
 
 from surgewise.connectors.samples import ConnectorError
 
@@ -56,12 +60,20 @@ class Database:
         return self._begin("BEGIN")
 
     @contextmanager
+    def decoding(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except (ValidationError, JSONDecodeError, zlib.error):
+            raise StoreError(f"{self.path}: {what} is damaged.") from None
+
+    @contextmanager
     def _begin(self, statement: str) -> Iterator[sqlite3.Connection]:
         try:
             db = self._connection()
             try:
                 db.execute(statement)
-                yield db
+                with self.decoding("a stored record"):
+                    yield db
                 db.commit()
             finally:
                 db.rollback()

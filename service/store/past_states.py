@@ -24,4 +24,5 @@ def steady_snapshots(database: Database, since: datetime) -> Iterator[Snapshot]:
     """
     with database.reading() as db:
         rows = db.execute(query, (since.timestamp(), _ONE_IN)).fetchall()
-    return (_SNAPSHOT.validate_json(zlib.decompress(row["body"])) for row in rows)
+    with database.decoding("a past state of the plant"):
+        yield from (_SNAPSHOT.validate_json(zlib.decompress(row["body"])) for row in rows)

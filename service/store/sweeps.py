@@ -42,7 +42,8 @@ def begin(database: Database, plan: Plan) -> None:
 def unfinished(database: Database) -> Plan | None:
     with database.reading() as db:
         row = db.execute("SELECT body FROM sweep_plan WHERE format = ?", (FORMAT,)).fetchone()
-    return _adapter(Plan).validate_json(row["body"]) if row else None
+    with database.decoding("the interrupted sweep"):
+        return _adapter(Plan).validate_json(row["body"]) if row else None
 
 
 def add_result(database: Database, result: CaseResult) -> None:
@@ -54,7 +55,8 @@ def add_result(database: Database, result: CaseResult) -> None:
 def results_so_far(database: Database) -> list[CaseResult]:
     with database.reading() as db:
         rows = db.execute("SELECT body FROM sweep_results").fetchall()
-    return [_adapter(CaseResult).validate_json(row["body"]) for row in rows]
+    with database.decoding("the interrupted sweep"):
+        return [_adapter(CaseResult).validate_json(row["body"]) for row in rows]
 
 
 def finish(database: Database, sweep: Sweep) -> int:
@@ -80,7 +82,8 @@ def get(database: Database, sweep_id: int) -> Sweep | None:
         return None
     if row["format"] > FORMAT:
         raise StoreError(f"{database.path}: sweep {sweep_id} is from a newer surgewise.")
-    sweep: Sweep = _adapter(Sweep).validate_json(zlib.decompress(row["body"]))
+    with database.decoding(f"sweep {sweep_id}"):
+        sweep: Sweep = _adapter(Sweep).validate_json(zlib.decompress(row["body"]))
     return sweep
 
 

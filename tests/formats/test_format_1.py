@@ -17,7 +17,8 @@ from surgewise.service.calibrations.applied import apply_accepted
 from surgewise.service.files import load_site, load_stored_site
 from surgewise.service.runtime.replay import replay
 from surgewise.service.store import advisories, calibrations, history, replays, sweeps, users
-from surgewise.service.store.database import FILE_NAME, Database
+from surgewise.service.store.database import FILE_NAME, Database, StoreError
+from surgewise.service.store.past_states import steady_snapshots
 from surgewise.service.users.accounts import authenticate
 from surgewise.service.users.roles import Role, User
 from surgewise.service.users.tokens import holder_of
@@ -25,6 +26,7 @@ from surgewise.service.wording import Voice
 
 FOLDER = Path(__file__).parent / "1"
 ACKNOWLEDGED = 34
+LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 PASSWORD, TOKEN = "a password for tests", "sw_7wMkLpTnKR05Hz7cMy3nIhoH-2sIquE9b0R6TEAS84w"
 
 
@@ -67,6 +69,10 @@ def snapshot(column):
 
 def every(database):
     return advisories.history(database, renewals=True)[::-1]
+
+
+def first_site(database):
+    return advisories.site_sources(database, inputs(database, "site_revision")[0])
 
 
 def inputs(database, name):
@@ -156,3 +162,25 @@ def test_once_opened_it_has_every_table_column_and_index_of_a_new_database(datab
     """
     with Database(tmp_path / "new") as new:
         assert rows(database.path, query) == rows(new.path, query)
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "read", "named"),
+    [
+        ("calibrations", "body", calibrations.in_force, "calibration 1"),
+        ("sweeps", "body", sweeps.latest, r"sweep \d"),
+        ("sweep_plan", "body", sweeps.unfinished, "the interrupted sweep"),
+        ("sweep_results", "body", sweeps.results_so_far, "the interrupted sweep"),
+        ("replays", "body", replays.latest, "a stored record"),
+        ("advisories", "opinion", every, "a stored record"),
+        ("snapshots", "body", lambda database: inputs(database, "snapshot"), "a stored record"),
+        ("snapshots", "body", lambda database: [*steady_snapshots(database, LONG_AGO)], "a past state.*"),
+        ("sites", "sources", first_site, r"site revision \w+"),
+    ],
+)
+def test_a_record_that_is_cut_short_is_called_damaged(database, table, column, read, named):
+    assert read(database)
+    with database.transaction() as db:
+        db.execute(f"UPDATE {table} SET {column} = substr({column}, 1, 20)")
+    with pytest.raises(StoreError, match=f"{FILE_NAME}: {named} is damaged"):
+        read(database)
