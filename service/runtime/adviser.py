@@ -5,6 +5,7 @@ import logging
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
+from copy import copy
 from functools import partial
 from typing import Self
 
@@ -95,9 +96,16 @@ class Adviser:
 
     def rebase(self, basis: Basis) -> None:
         """Takes another calibration of the same site."""
-        self.monitor.basis = basis
+        self.monitor.basis, self.monitor.basis_in_force = basis, True
         self._withdraw(self.subjects, [reasons.RECALIBRATED])
         self._renew_all()
+
+    def suspend(self) -> None:
+        """Gives no verdict until the next `rebase`."""
+        if self.monitor.basis_in_force:
+            # A copy, since whatever is under way or on a screen lapses once its basis is not this one.
+            self.monitor.basis, self.monitor.basis_in_force = copy(self.monitor.basis), False
+            self._withdraw(self.subjects, [reasons.NO_CALIBRATION])
 
     async def write_back(self) -> None:
         if link := self.monitor.feed.link:

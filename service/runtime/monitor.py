@@ -3,12 +3,14 @@
 import asyncio
 import math
 import time
+from dataclasses import replace
 
 from surgewise.connectors.samples import Quality, Sample
 from surgewise.service.live.deadband import Deadband
 from surgewise.service.live.feed import Feed
 from surgewise.service.live.snapshot import Snapshot
-from surgewise.service.live.start import Basis, StartingPoint, as_it_runs
+from surgewise.service.live.start import Basis, StartingPoint, as_designed, as_it_runs
+from surgewise.service.runtime.reasons import NO_CALIBRATION
 
 _FRESH_FOR = 1.0
 """Seconds for which questions share one reconciled state."""
@@ -23,6 +25,8 @@ _HELD_UP = Sample(None, Quality.BAD, reason="the service was held up, and is rea
 class Monitor:
     def __init__(self, basis: Basis, feed: Feed) -> None:
         self.basis, self.feed = basis, feed
+        self.basis_in_force = True
+        """False while the calibration that should replace it cannot be read."""
         self.samples: dict[str, Sample] = {}
         self.disturbances = 0
         """Counts the looks that had doubts, so that a run can tell if one came and went."""
@@ -49,6 +53,8 @@ class Monitor:
 
     async def starting_point(self) -> StartingPoint:
         snapshot, now = self.snapshot, time.monotonic()
+        if not self.basis_in_force:
+            return replace(as_designed(self.basis), snapshot=snapshot, doubts=(NO_CALIBRATION,))
         if snapshot.doubts:
             return as_it_runs(self.basis, snapshot)
         if self._shared:

@@ -118,10 +118,11 @@ class Service:
 
     @property
     def is_ready(self) -> bool:
-        """Whether it has read the plant, every live tag is good, and it can store what it advises."""
+        """Whether it has read the plant, every live tag is good, and it has its model and its store."""
         readings = self.snapshot.readings.values()
         has_data = bool(readings) and not any(reading.problem for reading in readings)
-        return has_data and self.adviser.has_answered and "store" not in self.problems.current
+        can_advise = self.adviser.has_answered and self.adviser.monitor.basis_in_force
+        return has_data and can_advise and "store" not in self.problems.current
 
     async def starting_point(self) -> StartingPoint:
         return await self.adviser.starting_point()
@@ -149,8 +150,13 @@ class Service:
     async def follow_calibration(self) -> None:
         """Puts to use whatever has been accepted or rolled back, here or by command."""
         async with self._changing:
-            if await asyncio.to_thread(calibrations.id_in_force, self.database) != self.basis.calibrated.id:
-                self.adviser.rebase(await asyncio.to_thread(self._basis_for, self.site))
+            try:
+                in_force = await asyncio.to_thread(calibrations.id_in_force, self.database)
+                if in_force != self.basis.calibrated.id or not self.adviser.monitor.basis_in_force:
+                    self.adviser.rebase(await asyncio.to_thread(self._basis_for, self.site))
+            except Exception:
+                self.adviser.suspend()
+                raise
 
     async def _from_live_state(
         self, ask: Callable[[StartingPoint], Result]

@@ -13,14 +13,15 @@ from surgewise.service.runtime.adviser import Adviser
 from surgewise.service.runtime.board import Board
 from surgewise.service.runtime.jobs import Job, Jobs
 from surgewise.service.runtime.problems import Problems
+from surgewise.service.runtime.reasons import NO_CALIBRATION
 from surgewise.service.runtime.timetable import next_due
 from surgewise.service.store import advisories, sweeps
-from surgewise.service.store.database import Database
+from surgewise.service.store.database import Database, StoreError
 from surgewise.service.sweeps.record import Sweep
 from surgewise.service.sweeps.risks import standing_risks
 from surgewise.service.sweeps.states import states_to_sweep
 from surgewise.service.sweeps.stored import run_and_store
-from surgewise.service.wording import phrase
+from surgewise.service.wording import Voice, phrase
 
 SWEEP = "sweep"
 SCHEDULE = "schedule"
@@ -73,6 +74,8 @@ class Sweeping:
 
         try:
             live = await self._adviser.starting_point()
+            if NO_CALIBRATION in live.doubts:
+                raise StoreError(Voice().say(NO_CALIBRATION))
             states = await asyncio.to_thread(states_to_sweep, live, self._database)
             key, sweep = await asyncio.to_thread(
                 run_and_store,

@@ -3,8 +3,11 @@
 from contextlib import asynccontextmanager
 
 from surgewise.connectors.opcua.server.tags import ServedTag, TagServer
+from surgewise.model.calibration.results import Estimate, Kind, Outcome, Result
+from surgewise.service.calibrations.proposal import Calibration, basis_of
 from surgewise.service.files import load_site
 from surgewise.service.runtime.service import Service
+from surgewise.service.store import calibrations
 from surgewise.service.store.database import Database
 from surgewise.service.wording import Voice
 from tests.support.opcua import eventually
@@ -64,6 +67,18 @@ async def running(path, opcua=None):
     with Database(path.parent / "data") as database:
         async with Service(load_site(path), database, opcua) as service:
             yield service
+
+
+def accept_a_slower_wave(service):
+    speed = Estimate(
+        name="MAIN.wave_speed", kind=Kind.WAVE_SPEED, prior=1000, value=700, low=690, high=710, applied=True
+    )
+    proposal = Calibration(
+        **{"created_at": 0, "site_revision": service.site.revision, "source": "a test", "start": 0, "end": 1},
+        result=Result(estimates=(speed,), outcome=next(iter(Outcome))),
+        bases={speed.name: basis_of(service.site, speed)},
+    )
+    calibrations.accept(service.database, calibrations.add(service.database, proposal).id, "ana", 0)
 
 
 async def says(service, verdict, words="", subject="close-v1"):

@@ -6,12 +6,19 @@ from contextlib import closing
 
 import pytest
 
-from surgewise.model.calibration.results import Estimate, Kind, Outcome, Result
-from surgewise.service.calibrations.proposal import Calibration, basis_of
 from surgewise.service.store import advisories, calibrations
 from tests.support.command import surgewise
 from tests.support.opcua import Cable, eventually
-from tests.support.running import PATIENCE, WIDE_OPEN, edit, node, running, site_file, stores
+from tests.support.running import (
+    PATIENCE,
+    WIDE_OPEN,
+    accept_a_slower_wave,
+    edit,
+    node,
+    running,
+    site_file,
+    stores,
+)
 
 pytestmark = pytest.mark.anyio
 
@@ -45,18 +52,6 @@ async def test_live_commands_say_why_when_the_plant_is_down(tmp_path, plant):
     ):
         ran = await command(*arguments)
         assert (ran.status, "nothing is listening there" in ran.out + ran.err) == (status, True)
-
-
-def accept_a_slower_wave(service):
-    speed = Estimate(
-        name="MAIN.wave_speed", kind=Kind.WAVE_SPEED, prior=1000, value=700, low=690, high=710, applied=True
-    )
-    proposal = Calibration(
-        **{"created_at": 0, "site_revision": service.site.revision, "source": "a test", "start": 0, "end": 1},
-        result=Result(estimates=(speed,), outcome=next(iter(Outcome))),
-        bases={speed.name: basis_of(service.site, speed)},
-    )
-    calibrations.accept(service.database, calibrations.add(service.database, proposal).id, "ana", 0)
 
 
 async def test_an_advisory_replays_from_what_was_stored_whatever_has_changed_since(tmp_path, plant):
