@@ -36,7 +36,7 @@ class Criteria:
     """For a junction that has no pipe."""
 
     def of(self, pipe: Pipe) -> PipeLimits:
-        return self.pipes[pipe.part_of or pipe.id]
+        return self.pipes[pipe.whole]
 
     def pressures(self, network: Network) -> dict[str, tuple[float, float]]:
         return {pipe.id: (self.of(pipe).lowest, self.of(pipe).highest) for pipe in network.pipes}

@@ -77,6 +77,8 @@ SENTENCES = {
     "rigid_pipes": "Shorter than one step, so run as rigid columns: {detail}.",
     "time_step_reduced": "The time step is {value}, because {limit} is too coarse for this network.",
 }
+BURST_AT = "burst at "
+"""Begins the id of the hole that a burst opens."""
 _DECIMALS = {"m": 1, "×": 2, "%": 1}
 
 
@@ -88,7 +90,7 @@ def format_chainage(metres: float) -> str:
 
 def name_some(ids: Iterable[str], most: int = 6) -> str:
     """A list of ids that stays short on a large network."""
-    names = list(ids)
+    names = list(dict.fromkeys(ids))
     return ", ".join(names[:most]) + (f", … ({len(names)})" if len(names) > most else "")
 
 
@@ -146,3 +148,11 @@ def worst_first(findings: Iterable[Finding]) -> tuple[Finding, ...]:
 def verdict_of(findings: Iterable[Finding]) -> Verdict:
     severities = {finding.severity.value for finding in findings}
     return next((verdict for verdict in WORST_FIRST if verdict.value in severities), Verdict.SAFE)
+
+
+def excused_low(findings: Iterable[Finding]) -> Finding | None:
+    """The lowest pressure that would have broken a limit, had a burst not caused it."""
+    notes = [each for each in findings if each.severity == Severity.NOTE]
+    boiling = [each for each in notes if each.rule == "vapour"]
+    low = [each for each in notes if each.rule == "lowest_pressure" and (each.value or 0) < (each.limit or 0)]
+    return min(boiling or low, key=lambda each: each.value or 0.0, default=None)

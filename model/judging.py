@@ -1,6 +1,6 @@
 """Holds the results of one run against the limits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import isnan
 
@@ -10,6 +10,7 @@ from surgewise.model.criteria import Criteria
 from surgewise.model.devices.air_valve import AirValve
 from surgewise.model.devices.base import Attachment, Link
 from surgewise.model.findings import Finding, Severity, name_some, note, worst_first
+from surgewise.model.network.network import Network
 from surgewise.model.network.nodes import Junction, Reservoir
 from surgewise.model.network.pipe import Pipe
 from surgewise.model.scenario import Action
@@ -41,12 +42,12 @@ def judge(run: Run, criteria: Criteria) -> tuple[Finding, ...]:
         *_of_cut_off_parts(run),
         *run.grid.findings(),
     ]
-    if assumed := [pipe.id for pipe in run.network.open_pipes if criteria.of(pipe).assumed]:
+    if assumed := [pipe.whole for pipe in run.network.open_pipes if criteria.of(pipe).assumed]:
         findings.append(Finding(rule="assumed_limit", severity=Severity.NOTE, detail=name_some(assumed)))
     if broken := [finding for finding in findings if isnan(finding.headroom or 0.0)]:
         return (Finding(rule="not_converged", severity=Severity.UNKNOWN, element=broken[0].element),)
     if _starts_with_a_burst(run, criteria):
-        findings = [_after_a_burst(finding) for finding in findings]
+        findings = list(_after_a_burst(findings))
     return worst_first([*findings, *([run.doubt] if run.doubt else [])])
 
 
@@ -60,16 +61,22 @@ def _starts_with_a_burst(run: Run, criteria: Criteria) -> bool:
     return all((along.head_initial - along.elevation).min() >= limits.lowest for along, limits in envelopes)
 
 
-def _after_a_burst(finding: Finding) -> Finding:
+def _after_a_burst(findings: Sequence[Finding]) -> Iterator[Finding]:
     """A burst may empty the main and its tanks. What counts is that it causes no second one."""
-    if finding.rule == "large_cavity":
-        return replace(finding, severity=Severity.CAUTION)
-    excused = finding.rule in _EXPECTED_AFTER_A_BURST and finding.severity != Severity.KEPT
-    return replace(finding, severity=Severity.NOTE, headroom=None) if excused else finding
+    excused = {f.rule for f in findings if f.rule in _EXPECTED_AFTER_A_BURST and f.severity != Severity.KEPT}
+    for finding in findings:
+        if finding.rule == "large_cavity":
+            yield replace(finding, severity=Severity.CAUTION)
+        elif finding.rule in excused:
+            # Room that is left elsewhere would pass for the margin of the whole run.
+            kept = finding.severity == Severity.KEPT
+            yield replace(finding, severity=Severity.KEPT if kept else Severity.NOTE, headroom=None)
+        else:
+            yield finding
 
 
 def _along(run: Run, pipe: Pipe, criteria: Criteria) -> Iterator[Finding]:
-    envelope, limits, key = run.envelopes[pipe.id], criteria.of(pipe), pipe.part_of or pipe.id
+    envelope, limits, key = run.envelopes[pipe.id], criteria.of(pipe), pipe.whole
     peak = int(np.argmax(envelope.pressure_max))
     highest = float(envelope.head_max[peak] - envelope.elevation[peak])
     headroom = (limits.highest - highest) / max(limits.highest, 1.0)
@@ -93,13 +100,17 @@ def _along(run: Run, pipe: Pipe, criteria: Criteria) -> Iterator[Finding]:
     yield from _low(run, criteria, key, float(lowest[trough]), limits.lowest, *where)
 
 
+def pipeless_junctions(network: Network) -> list[Junction]:
+    """With no pipe they have no rating, so only their lowest pressure is judged."""
+    piped = {end for pipe in network.open_pipes for end in (pipe.start, pipe.end)}
+    return [junction for junction in network.every(Junction) if junction.id not in piped]
+
+
 def _between_devices(run: Run, criteria: Criteria) -> Iterator[Finding]:
-    piped = {end for pipe in run.network.open_pipes for end in (pipe.start, pipe.end)}
-    for junction in run.network.every(Junction):
-        if junction.id not in piped:
-            values = run.at_node(junction)
-            pressure, time = float(values["pressure_min"]), float(values["time_of_min"])
-            yield from _low(run, criteria, junction.id, pressure, criteria.lowest_at_nodes, time, None)
+    for junction in pipeless_junctions(run.network):
+        values = run.at_node(junction)
+        pressure, time = float(values["pressure_min"]), float(values["time_of_min"])
+        yield from _low(run, criteria, junction.id, pressure, criteria.lowest_at_nodes, time, None)
 
 
 def _low(

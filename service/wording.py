@@ -9,7 +9,7 @@ from importlib.resources import files
 from surgewise.config.languages import Language
 from surgewise.config.units.display import UnitSystem, to_display
 from surgewise.config.units.kinds import Kind
-from surgewise.model.findings import SENTENCES, Finding
+from surgewise.model.findings import BURST_AT, SENTENCES, Finding
 
 _KINDS = {
     "m": Kind.LENGTH,
@@ -81,10 +81,15 @@ def finding_measure(finding: Finding, number: float) -> Measure:
     return Measure(number, finding.unit, finding.rule in _ABOUT_PRESSURE)
 
 
+def element_name(key: str) -> Value:
+    """A burst's hole is the one element that the user has not named."""
+    return phrase("burst at {place}", place=key.removeprefix(BURST_AT)) if key.startswith(BURST_AT) else key
+
+
 def finding_phrase(finding: Finding) -> Phrase:
     values: dict[str, Value] = {
-        "element": finding.element or "",
-        "place": finding.place,
+        "element": element_name(finding.element or ""),
+        "place": element_name(finding.place),
         "detail": finding.detail,
     }
     for key, number in (("value", finding.value), ("limit", finding.limit)):

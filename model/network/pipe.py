@@ -47,6 +47,11 @@ class Pipe:
             )
 
     @property
+    def whole(self) -> str:
+        """Its id in the site file, also when a burst has cut it."""
+        return self.part_of or self.id
+
+    @property
     def area(self) -> float:
         return circle_area(self.diameter)
 

@@ -55,7 +55,7 @@ class Route:
         """A pipe that a burst has cut comes in its pieces."""
         pieces: dict[str, list[Branch]] = {}
         for pipe in sorted(network.pipes, key=lambda pipe: pipe.chainage or 0.0):
-            pieces.setdefault(pipe.part_of or pipe.id, []).append(pipe)
+            pieces.setdefault(pipe.whole, []).append(pipe)
         links = {branch.id: [branch] for branch in branches(network)}
         legs, offset = [], 0.0
         for key, forwards in self.steps:

@@ -8,7 +8,7 @@ from surgewise.model.devices.burst import Burst
 from surgewise.model.devices.pump import Pump
 from surgewise.model.devices.valve import Valve
 from surgewise.model.errors import InputError
-from surgewise.model.findings import format_chainage
+from surgewise.model.findings import BURST_AT, format_chainage
 from surgewise.model.network.network import Network, kind_name
 from surgewise.model.network.nodes import Junction, Reservoir
 from surgewise.model.network.pipe import Pipe
@@ -62,7 +62,7 @@ def _pierce(network: Network, event: Event) -> tuple[Network, Burst]:
         bores = [pipe.diameter for pipe in network.open_pipes if node in (pipe.start, pipe.end)]
         if not (event.diameter or bores):
             raise InputError(f'burst "{node}": no pipe ends there, so give the diameter of the hole.')
-        return network, Burst(id=f"burst at {node}", node=node, diameter=event.diameter or max(bores))
+        return network, Burst(id=BURST_AT + node, node=node, diameter=event.diameter or max(bores))
     pipe, distance, start = _place(network, event)
     node = f"{event.target} {format_chainage(start + distance)}"
     profile = network.profile(pipe)
@@ -82,7 +82,7 @@ def _pierce(network: Network, event: Event) -> tuple[Network, Burst]:
     pieces = piece(0.0, distance, end=node), piece(distance, pipe.length, id=f"{node} on", start=node)
     pipes = (*(other for other in network.pipes if other is not pipe), *pieces)
     network = replace(network, nodes=(*network.nodes, junction), pipes=pipes)
-    return network, Burst(id=f"burst at {node}", node=node, diameter=event.diameter or pipe.diameter)
+    return network, Burst(id=BURST_AT + node, node=node, diameter=event.diameter or pipe.diameter)
 
 
 def _place(network: Network, event: Event) -> tuple[Pipe, float, float]:

@@ -73,9 +73,11 @@ class Grid:
             yield Finding(rule=rule, severity=Severity.NOTE, value=self.time_step, limit=asked, unit="s")
         if self.rigid:
             yield Finding(
-                rule="rigid_pipes", severity=Severity.NOTE, detail=name_some(p.id for p in self.rigid)
+                rule="rigid_pipes", severity=Severity.NOTE, detail=name_some(p.whole for p in self.rigid)
             )
-        change, pipe = max((abs(f.wave_speed / f.pipe.wave_speed - 1), key) for key, f in self.fits.items())
+        change, pipe = max(
+            (abs(f.wave_speed / f.pipe.wave_speed - 1), f.pipe.whole) for f in self.fits.values()
+        )
         if change >= 0.001:
             yield note("wave_speed_changed", pipe, 100 * change, "%")
 

@@ -144,7 +144,7 @@ class Run:
             point, reach = int(np.argmax(pipes.cavity_max[fit.points])), fit.pipe.length / fit.reaches
             volume = float(pipes.cavity_max[fit.first_point + point]) * 2 * time_step / fit.impedance
             yield Separation(
-                element=key,
+                element=fit.pipe.whole,
                 chainage=self.model.chainages[key] + point * reach,
                 volume=volume,
                 seconds=float(pipes.cavity_steps[fit.first_point + point]) * time_step,

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from surgewise.model.assessment import Assessment
-from surgewise.model.findings import Severity, Verdict
+from surgewise.model.findings import Finding, Severity, Verdict, excused_low
 from surgewise.model.solver.run import Run
 from surgewise.service.wording import Phrase, finding_phrase, joined, phrase
 
 _FLAT = 1e-3
 """m"""
+_ONLY_A_SECOND_BURST = phrase("Only a second burst is judged: the pressure falls below its limit.")
 _VERDICTS = {
     Verdict.SAFE: phrase("SAFE."),
     Verdict.CAUTION: phrase("CAUTION."),
@@ -44,9 +45,15 @@ def headline(assessment: Assessment, *what_to_do: Phrase) -> Phrase:
         if assessment.run and _is_flat(assessment.run):
             # A valve that is shut already, a pump that stands, or a scenario that has lost its events.
             what_to_do = (phrase("Nothing moves, so this judges only the main at rest."),)
-        elif any(check.rule == "lowest_pressure" for check in assessment.findings):
-            what_to_do = (phrase("Only a second burst is judged: the pressure falls below its limit."),)
+        elif excused_low(assessment.checks):
+            what_to_do = (_ONLY_A_SECOND_BURST,)
     return with_verdict(assessment.verdict, *what_to_do, finding_phrase(deciding))
+
+
+def excused_phrases(checks: Sequence[Finding]) -> list[Phrase]:
+    """How low a burst takes the pressure, if that is beyond the limit; otherwise nothing."""
+    low = excused_low(checks)
+    return [_ONLY_A_SECOND_BURST, finding_phrase(low)] if low else []
 
 
 def _is_flat(run: Run) -> bool:

@@ -14,7 +14,7 @@ from surgewise.model.solver.run import Run
 from surgewise.service.plots import style
 from surgewise.service.plots.style import Figure, Quantity, Trace, label
 from surgewise.service.plots.thinning import peaks_kept
-from surgewise.service.wording import Measure, Voice, phrase, pressure
+from surgewise.service.wording import Measure, Voice, element_name, phrase, pressure
 
 PRESSURE = Quantity(phrase("Pressure"), pressure(1))
 _OF_DEVICES = {
@@ -169,7 +169,11 @@ def _missed(values: Floats, lowest: float | None, highest: float | None) -> tupl
 
 
 def _traces(history: History, voice: Voice, pen: tuple[str, str], in_legend: bool) -> list[Trace]:
-    kept, name, quantity = peaks_kept(history.values, buckets=_BUCKETS), history.name, history.quantity
+    kept, name, quantity = (
+        peaks_kept(history.values, buckets=_BUCKETS),
+        element_name(history.name),
+        history.quantity,
+    )
     common = {"legendgroup": label(voice, name), "hovertemplate": quantity.hover(voice)}
     curve = style.line(label(voice, name), pen[0], 1.5, pen[1], showlegend=in_legend, **common)
     traces = [

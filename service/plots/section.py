@@ -82,7 +82,7 @@ class Section:
         parts = [self._profile(leg, pipe) for leg, pipe in self.pipes]
         along, elevation = np.concatenate(parts, axis=1)
         places = [
-            f"{label(self.voice, pipe.part_of or pipe.id)} {self._chainage(leg, pipe, at)}"
+            f"{label(self.voice, pipe.whole)} {self._chainage(leg, pipe, at)}"
             for (leg, pipe), part in zip(self.pipes, parts, strict=True)
             for at in part[0]
         ]

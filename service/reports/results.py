@@ -12,7 +12,8 @@ from surgewise.model.devices.pump import Pump
 from surgewise.model.devices.storage import Store
 from surgewise.model.devices.valve import Valve
 from surgewise.model.devices.vent import Vent
-from surgewise.model.findings import Finding, format_chainage
+from surgewise.model.findings import Finding, format_chainage, name_some
+from surgewise.model.judging import pipeless_junctions
 from surgewise.model.network.network import Network
 from surgewise.model.network.nodes import Junction
 from surgewise.model.network.routes import Route
@@ -23,10 +24,11 @@ from surgewise.service.plots.histories import History, histories_of, history_fig
 from surgewise.service.plots.monitoring import Point, monitoring_points, recording_of
 from surgewise.service.plots.profiles import envelope_figure
 from surgewise.service.plots.section import route_name
-from surgewise.service.reports.document import Block, Cell, Plot, Table, badge
+from surgewise.service.reports.document import Block, Cell, Plot, Table, Text, badge
 from surgewise.service.wording import (
     Phrase,
     Voice,
+    element_name,
     finding_phrase,
     listed,
     percent,
@@ -43,6 +45,8 @@ _MOST_CURVES = 9
 _MOST_DEVICES = 4
 _VISIBLE_FLOW = 1e-6
 _VISIBLE_PRESSURE = 0.05
+_ABOVE_THE_PIPES = 1.0
+"""m, more than an open valve loses."""
 
 Some = TypeVar("Some", bound=Device)
 
@@ -51,7 +55,7 @@ def findings_table(caption: Phrase, findings: Sequence[Finding]) -> Table:
     rows: list[list[Cell]] = [
         [
             badge(finding.severity),
-            finding.element,
+            finding.element and element_name(finding.element),
             finding_phrase(finding),
             None if finding.time is None else seconds(finding.time),
             None if finding.headroom is None else percent(finding.headroom),
@@ -85,6 +89,7 @@ def history_blocks(run: Run, points: Sequence[Point], voice: Voice) -> Iterator[
     points = [point for point in points if np.ptp(point.history(run).values) > _VISIBLE_PRESSURE] or points
     histories = [point.history(run) for point in points]
     yield _points_table(points, histories)
+    yield from _not_judged(run)
     for first in range(0, min(len(points), _MOST_CURVES), _CURVES_IN_A_PANEL):
         shown = histories[first : first + _CURVES_IN_A_PANEL]
         caption = phrase("Pressure at {places}.", places=listed(history.name for history in shown))
@@ -117,6 +122,21 @@ def _points_table(points: Sequence[Point], histories: Sequence[History]) -> Tabl
     headers = [phrase("Point"), phrase("Chainage"), phrase("Why it is watched"), phrase("At the start")]
     headers += [phrase("Highest"), phrase("Time"), phrase("Lowest"), phrase("Time")]
     return Table(phrase("Pressure at the monitoring points"), headers, rows)
+
+
+def _not_judged(run: Run) -> Iterator[Text]:
+    """A pump that runs against its shut valve can pass the main's limit in a case that is safe."""
+    in_pipes = max(float(envelope.pressure_max.max()) for envelope in run.envelopes.values())
+    peaks = {node.id: float(run.at_node(node)["pressure_max"]) for node in pipeless_junctions(run.network)}
+    if above := [key for key, peak in peaks.items() if peak > in_pipes + _ABOVE_THE_PIPES]:
+        yield Text(
+            phrase(
+                "Pressure reaches {peak} between devices, at {places}. No pipe is there, so no upper limit "
+                "is applied: check it against the ratings of their casings.",
+                peak=pressure(max(peaks.values())),
+                places=name_some(above),
+            )
+        )
 
 
 def _swing(run: Run, device: Device) -> float:

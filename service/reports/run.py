@@ -8,6 +8,7 @@ from surgewise.model.criteria import criteria_for
 from surgewise.model.findings import Severity, Verdict
 from surgewise.model.network.routes import route_past, routes
 from surgewise.model.scenario import Scenario
+from surgewise.service.advisories.phrases import excused_phrases
 from surgewise.service.reports.document import Block, Chapter, Document, Items, Text, badge, render
 from surgewise.service.reports.events import event_phrase
 from surgewise.service.reports.results import (
@@ -18,7 +19,7 @@ from surgewise.service.reports.results import (
     monitored,
 )
 from surgewise.service.version import VERSION
-from surgewise.service.wording import Phrase, Value, Voice, finding_phrase, phrase, seconds
+from surgewise.service.wording import Phrase, Value, Voice, finding_phrase, joined, phrase, seconds
 
 _MOST_KEPT = 12
 
@@ -47,7 +48,8 @@ def run_report(site: Site, scenario: Scenario, assessment: Assessment, voice: Vo
 
 def _result(scenario: Scenario, assessment: Assessment) -> Iterator[Block]:
     deciding = assessment.tightest if assessment.verdict == Verdict.SAFE else assessment.findings[0]
-    yield Text(finding_phrase(deciding) if deciding else "", badge(assessment.verdict))
+    reasons = [finding_phrase(deciding)] if deciding else []
+    yield Text(joined([*reasons, *excused_phrases(assessment.checks)]), badge(assessment.verdict))
     yield Text(phrase("This is one run of the model as the site file gives it, without its uncertainty."))
     yield Items([event_phrase(event) for event in scenario.events])
     kept = [check for check in assessment.checks if check.severity == Severity.KEPT][:_MOST_KEPT]

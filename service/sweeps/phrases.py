@@ -4,7 +4,7 @@ from surgewise.model.findings import Verdict, format_chainage
 from surgewise.model.sweep.case import DESIGN, LIVE, Case, Remark
 from surgewise.model.sweep.changes import Change, Setting
 from surgewise.model.sweep.results import CaseResult, Cause, Dependence, Direction, Outcome, Remedy, Trend
-from surgewise.service.advisories.phrases import verdict_word
+from surgewise.service.advisories.phrases import excused_phrases, verdict_word
 from surgewise.service.sweeps.sentences import SENTENCES
 from surgewise.service.wording import (
     Measure,
@@ -128,7 +128,9 @@ def reason_phrase(outcome: Outcome) -> Phrase:
     breaches = {"vapour" if each.rule == "lowest_pressure" else each.rule: each for each in outcome.breaches}
     findings = [*breaches.values()][:_MOST_REASONS] or filter(None, [outcome.deciding])
     leaks = (finding for finding in outcome.findings if finding.rule == "still_leaking")
-    return joined(map(finding_phrase, (*findings, *leaks)))
+    return joined(
+        [*map(finding_phrase, findings), *excused_phrases(outcome.checks), *map(finding_phrase, leaks)]
+    )
 
 
 def remedy_phrase(remedy: Remedy) -> Phrase:

@@ -88,6 +88,13 @@ def _findings(study: Study) -> Iterator[Phrase]:
                 margin=percent(limit.headroom or 0.0),
                 code=result.case.code,
             )
+    if study.lowest_burst:
+        low, result = study.lowest_burst
+        yield phrase(
+            "Case {code} is a burst, in which low pressure is not held against the main. {finding}",
+            code=result.case.code,
+            finding=finding_phrase(low),
+        )
     if needed := _needed(study):
         yield phrase("The main depends on {device}.", device=needed)
 

@@ -156,13 +156,13 @@ def _grid(run: Run) -> Iterator[Block]:
     )
     rows: list[list[Cell]] = [
         [
-            key,
+            fit.pipe.whole,
             fit.reaches,
             metres(fit.pipe.length / fit.reaches),
             Measure(fit.wave_speed, "m/s"),
             percent(fit.wave_speed / fit.pipe.wave_speed - 1),
         ]
-        for key, fit in run.grid.fits.items()
+        for fit in run.grid.fits.values()
     ]
     headers = [phrase("Pipe"), phrase("Reaches"), phrase("Length of each"), phrase("Wave speed used")]
     yield Table(phrase("Grid"), [*headers, phrase("Change to fit")], rows)

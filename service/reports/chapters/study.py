@@ -8,7 +8,7 @@ from surgewise.model.audit.air_valves import AirAudit, audit_air_valves
 from surgewise.model.audit.layout import LayoutCheck, check_layout
 from surgewise.model.criteria import criteria_for
 from surgewise.model.errors import NoSteadyStateError
-from surgewise.model.findings import Finding, Verdict
+from surgewise.model.findings import Finding, Verdict, excused_low
 from surgewise.model.network.network import Network
 from surgewise.model.network.routes import Route, route_past
 from surgewise.model.solver.run import Run
@@ -56,6 +56,13 @@ class Study:
         return with_changes(state_network(self.site, self.sweep, case.state), case.changes)
 
     @cached_property
+    def lowest_burst(self) -> tuple[Finding, CaseResult] | None:
+        """Its low pressure is excused, so no margin shows it."""
+        known = (result for result in self.cases if result.outcome.verdict != Verdict.UNKNOWN)
+        lows = [(low, result) for result in known if (low := excused_low(result.outcome.checks))]
+        return min(lows, key=lambda pair: pair[0].value or 0.0, default=None)
+
+    @cached_property
     def governing(self) -> list[Governing]:
         """The few cases that are plotted."""
         matrix = self.sweep.having(Purpose.MATRIX)
@@ -76,12 +83,15 @@ class Study:
                 phrase("This is the plain power failure."),
             ),
         )
-        found: dict[str, Governing] = {}
+        chosen = []
         for results, rules, why in picks:
             limits = [(limit, result) for result in results if (limit := result.outcome.tightest(*rules))]
-            if not limits:
-                continue
-            limit, result = min(limits, key=_least_room)
+            if limits:
+                chosen.append((*min(limits, key=_least_room), why))
+        if self.lowest_burst:
+            chosen.append((*self.lowest_burst, phrase("Of the bursts, this one takes the pressure lowest.")))
+        found: dict[str, Governing] = {}
+        for limit, result, why in chosen:
             if (key := result.fingerprint or result.case.id) not in found:
                 network = self.network_of(result.case)
                 run, points = monitored(network, result.case.scenario, result.outcome.checks)

@@ -99,6 +99,20 @@ def test_a_burst_excuses_only_the_low_pressures_that_it_causes():
     assert finding(assessed(network, move(), burst(at=30, **hole)), "vapour").severity == "unsafe"
 
 
+def test_a_burst_that_empties_one_piece_has_no_margin_from_the_other():
+    network = line(friction_coefficient=0.02, profile=((500, 60),), speed=0.8)
+    checks = assessed(network, burst(chainage=900, diameter=0.2, over=0.5)).checks
+    lows = [(check.severity, check.headroom) for check in checks if check.rule == "lowest_pressure"]
+    assert lows == [("note", None), ("kept", None)]
+
+
+@pytest.mark.parametrize("chainage", [3, 333, 997])
+def test_findings_name_a_burst_pipe_as_the_site_does(chainage):
+    checks = assessed(line(friction_coefficient=0.02, rating=None), burst(chainage=chainage)).checks
+    assert {check.detail for check in checks} == {"", "MAIN"}
+    assert not [check for check in checks if (check.element or "").endswith(" on")]
+
+
 def test_a_burst_that_nothing_shuts_off_is_said_to_leak_on():
     network, hole = line(friction_coefficient=0.02, speed=0.01), 0.02
     leak = finding(assessed(network, burst(chainage=500, diameter=hole, over=30)), "still_leaking")
