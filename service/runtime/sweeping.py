@@ -16,7 +16,7 @@ from surgewise.service.runtime.problems import Problems
 from surgewise.service.runtime.reasons import NO_CALIBRATION
 from surgewise.service.runtime.timetable import next_due
 from surgewise.service.store import advisories, sweeps
-from surgewise.service.store.database import Database, StoreError
+from surgewise.service.store.database import Database, StoreError, unless_damaged
 from surgewise.service.sweeps.record import Sweep
 from surgewise.service.sweeps.risks import standing_risks
 from surgewise.service.sweeps.states import states_to_sweep
@@ -48,7 +48,7 @@ class Sweeping:
 
     async def restore(self) -> bool:
         """Puts the last sweep's risks back on the board. True if a sweep has been missed or cut short."""
-        last = await asyncio.to_thread(sweeps.latest, self._database)
+        last = await asyncio.to_thread(unless_damaged, sweeps.latest, self._database)
         if last is None:
             return True
         _, sweep = last
@@ -61,7 +61,7 @@ class Sweeping:
                 self._board.restore(advisory)
         else:
             await self._publish(sweep)
-        cut_short = await asyncio.to_thread(sweeps.unfinished, self._database)
+        cut_short = await asyncio.to_thread(unless_damaged, sweeps.unfinished, self._database)
         missed = self._next_after(sweep.started) <= datetime.now(UTC)
         return bool(cut_short or missed or sweep.revision != self._site.revision)
 

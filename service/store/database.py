@@ -1,18 +1,21 @@
 """The database file, its format version, and transactions that any thread may use."""
 
+import logging
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib.resources import files
 from json import JSONDecodeError
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Self
+from typing import Self, TypeVar
 
 from pydantic import ValidationError
 
 from surgewise.connectors.samples import ConnectorError
+
+Stored = TypeVar("Stored")
 
 FORMAT = 1
 FILE_NAME = "surgewise.db"
@@ -24,6 +27,19 @@ _PRAGMAS = ("journal_mode = WAL", "journal_size_limit = 16000000", "synchronous 
 
 class StoreError(ConnectorError):
     """The data folder cannot be read or written."""
+
+
+class DamagedError(StoreError):
+    """One record cannot be decoded. The rest may be whole."""
+
+
+def unless_damaged(read: Callable[..., Stored], *arguments: object) -> Stored | None:
+    """For a record that the work can do without. The damage is logged, and the record is left as it is."""
+    try:
+        return read(*arguments)
+    except DamagedError as error:
+        logging.getLogger(__name__).error("%s It is passed over.", error)
+        return None
 
 
 class Database:
@@ -64,7 +80,7 @@ class Database:
         try:
             yield
         except (ValidationError, JSONDecodeError, zlib.error):
-            raise StoreError(f"{self.path}: {what} is damaged.") from None
+            raise DamagedError(f"{self.path}: {what} is damaged.") from None
 
     @contextmanager
     def _begin(self, statement: str) -> Iterator[sqlite3.Connection]:

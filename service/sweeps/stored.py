@@ -10,7 +10,7 @@ from surgewise.model.network.network import Network
 from surgewise.model.sweep.changes import changes_between, with_changes
 from surgewise.model.uncertainty import Uncertainty
 from surgewise.service.store import sweeps
-from surgewise.service.store.database import Database
+from surgewise.service.store.database import Database, unless_damaged
 from surgewise.service.sweeps.record import Plan, Sweep
 from surgewise.service.sweeps.run import run_sweep
 from surgewise.service.sweeps.runner import Progress
@@ -39,18 +39,18 @@ def run_and_store(
         states={name: changes_between(site.network, network) for name, network in states.items()},
         uncertainty=uncertainty,
     )
-    earlier = sweeps.unfinished(database)
+    earlier = unless_damaged(sweeps.unfinished, database)
     if earlier and _can_resume(earlier, plan):
         plan = earlier
     else:
         sweeps.begin(database, plan)
-    last = sweeps.latest(database)
+    last = unless_damaged(sweeps.latest, database)
     sweep = run_sweep(
         site,
         {name: with_changes(site.network, changes) for name, changes in plan.states.items()},
         uncertainty=plan.uncertainty,
         previous=last[1] if last else None,
-        done=sweeps.results_so_far(database),
+        done=unless_damaged(sweeps.results_so_far, database) or (),
         on_result=partial(sweeps.add_result, database),
         progress=progress,
         cancelled=cancelled,

@@ -10,6 +10,7 @@ from surgewise.model.findings import Verdict
 from surgewise.model.sweep.case import DESIGN, LIVE, Case
 from surgewise.service.reports.sweep import sweep_report
 from surgewise.service.store import sweeps as stored
+from surgewise.service.store.database import unless_damaged
 from surgewise.service.sweeps.documents import sweep_json
 from surgewise.service.sweeps.phrases import state_phrase
 from surgewise.service.sweeps.record import Sweep
@@ -67,7 +68,7 @@ def margin_trend(
         else [r.case for r in sweep.as_it_stands if not r.case.base and r.case.state in _EVERY_DAY]
     )
     earlier = [entry.id for entry in stored.entries(database) if entry.id <= id][:_SWEEPS_IN_A_TREND]
-    sweeps = [each for key in reversed(earlier) if (each := stored.get(database, key))]
+    sweeps = [each for key in reversed(earlier) if (each := unless_damaged(stored.get, database, key))]
     margins = {_name(each, voice): [_margin(one, each.id) for one in sweeps] for each in cases[:MOST_LINES]}
     return margins_figure([each.started for each in sweeps], margins, service.site.timezone, voice)
 

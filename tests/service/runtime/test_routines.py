@@ -57,6 +57,17 @@ async def test_a_missed_sweep_runs_at_start_and_a_standing_risk_stays_one_adviso
         assert len(advisories.history(database, subject=subject)) == 1
 
 
+async def test_a_damaged_last_sweep_is_made_up_for_at_start(tmp_path, monkeypatch):
+    monkeypatch.setattr(routines, "_HEAD_START", 0.0)
+    with Database(tmp_path / "data") as database:
+        with database.transaction() as db:
+            row = datetime.now(UTC).timestamp(), "safe", 1, b"cut short"
+            db.execute("INSERT INTO sweeps (started_at, verdict, format, body) VALUES (?, ?, ?, ?)", row)
+        async with Service(short_site(tmp_path), database) as service:
+            (job,) = await eventually(lambda: list(service.jobs.known.values()))
+            assert sweeps.get(database, await finished(job)).compared_with is None
+
+
 async def test_a_risk_is_not_cleared_by_a_sweep_that_could_not_see_the_plant(tmp_path):
     with Database(tmp_path / "data") as database:
         async with Service(short_site(tmp_path), database) as service:

@@ -102,6 +102,19 @@ def test_a_sweep_that_is_old_or_of_another_site_is_begun_again(database, in_thre
     assert list(sweep.states) == ["design"]
 
 
+@pytest.mark.parametrize("table", ["sweeps", "sweep_plan", "sweep_results"])
+def test_a_damaged_record_is_logged_and_stops_no_later_sweep(database, local, in_threads, caplog, table):
+    sweeps.finish(database, local)
+    interrupt(database)
+    with database.transaction() as db:
+        db.execute(f"UPDATE {table} SET body = substr(body, 1, 20)")
+    _, sweep = stored.run_and_store(database, SITE, STATES, uncertainty=CERTAIN)
+    assert sweep.results == local.results
+    assert (sweep.compared_with is None) == (table == "sweeps")
+    assert "is damaged. It is passed over." in caplog.text
+    assert len(sweeps.entries(database)) == 2
+
+
 def test_old_sweeps_are_dropped_but_never_the_last(database, local):
     for days in (30, 20, 10):
         sweeps.finish(database, replace(local, started=local.started - timedelta(days=days)))
