@@ -7,7 +7,7 @@ demo: .venv/.installed
 	$(BIN)/surgewise demo $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest -n auto $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
 # mypy reads the four folders under their installed names from the tree of links that a strict install makes.
 lint: .venv/.dev
@@ -27,7 +27,8 @@ bench: .venv/.dev
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+# Most modules of the dependencies are never imported, so compiling them all ahead is time lost.
 .venv/.dev: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	touch .venv/.installed $@
