@@ -9,13 +9,13 @@ demo: .venv/.installed
 test: .venv/.dev
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
-# mypy reads the four folders under their installed names from the tree of links that a strict install makes.
+# mypy reads the four folders under their installed names through links.
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/pip install --quiet --no-deps --editable . --config-settings editable_mode=strict
-	MYPYPATH="$$(echo build/__editable__.surgewise-*)" $(BIN)/mypy; status=$$?; \
-		$(BIN)/pip install --quiet --no-deps --editable . && exit $$status
+	mkdir -p .venv/typed/surgewise
+	ln -sf $(foreach folder,model config connectors service,../../../$(folder)) .venv/typed/surgewise/
+	MYPYPATH=.venv/typed $(BIN)/mypy
 	$(BIN)/lint-imports
 
 bench: .venv/.dev
