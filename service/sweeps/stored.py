@@ -7,6 +7,7 @@ from functools import partial
 
 from surgewise.config.site import Site
 from surgewise.model.network.network import Network
+from surgewise.model.sweep.case import DESIGN
 from surgewise.model.sweep.changes import changes_between, with_changes
 from surgewise.model.uncertainty import Uncertainty
 from surgewise.service.store import sweeps
@@ -66,4 +67,6 @@ def run_and_store(
 
 def _can_resume(earlier: Plan, new: Plan) -> bool:
     same = replace(earlier, started=new.started, states=new.states) == new
-    return same and timedelta(0) <= new.started - earlier.started < _RESUME_WITHIN
+    # The design state holds the calibration, which may have changed since.
+    same_model = earlier.states.get(DESIGN) == new.states.get(DESIGN)
+    return same and same_model and timedelta(0) <= new.started - earlier.started < _RESUME_WITHIN

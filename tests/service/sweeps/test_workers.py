@@ -68,12 +68,12 @@ def in_threads(monkeypatch):
     monkeypatch.setattr(workers, "ProcessWorkers", lambda count, cancelled, background: Workers(1, cancelled))
 
 
-def interrupt(database):
+def interrupt(database, states=STATES):
     with pytest.raises(SweepCancelledError):
         stored.run_and_store(
             database,
             SITE,
-            STATES,
+            states,
             uncertainty=CERTAIN,
             cancelled=lambda: len(sweeps.results_so_far(database)) > 9,
         )
@@ -100,6 +100,16 @@ def test_a_sweep_that_is_old_or_of_another_site_is_begun_again(database, in_thre
     sweeps.begin(database, replace(plan, started=plan.started - changes.pop("age", timedelta(0)), **changes))
     _, sweep = stored.run_and_store(database, SITE, {}, uncertainty=CERTAIN)
     assert list(sweep.states) == ["design"]
+
+
+@pytest.mark.parametrize("rolled_back", [True, False])
+def test_a_sweep_resumes_only_under_the_calibration_it_began_with(database, in_threads, rolled_back):
+    calibrated = {"design": SITE.network.changed(SITE.network.pipes[0].id, wave_speed=777.7)}
+    interrupt(database, calibrated | STATES)
+    now = {"design": SITE.network} if rolled_back else calibrated
+    _, sweep = stored.run_and_store(database, SITE, now, uncertainty=CERTAIN)
+    assert list(sweep.states) == (["design"] if rolled_back else ["design", "live"])
+    assert [change.value for change in sweep.states["design"]] == ([] if rolled_back else [777.7])
 
 
 @pytest.mark.parametrize("table", ["sweeps", "sweep_plan", "sweep_results"])
