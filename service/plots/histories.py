@@ -169,11 +169,8 @@ def _missed(values: Floats, lowest: float | None, highest: float | None) -> tupl
 
 
 def _traces(history: History, voice: Voice, pen: tuple[str, str], in_legend: bool) -> list[Trace]:
-    kept, name, quantity = (
-        peaks_kept(history.values, buckets=_BUCKETS),
-        element_name(history.name),
-        history.quantity,
-    )
+    kept = peaks_kept(history.values, buckets=_BUCKETS)
+    name, quantity = element_name(history.name), history.quantity
     common = {"legendgroup": label(voice, name), "hovertemplate": quantity.hover(voice)}
     curve = style.line(label(voice, name), pen[0], 1.5, pen[1], showlegend=in_legend, **common)
     traces = [
