@@ -92,11 +92,20 @@ class Closure:
                 driven = {name: value for name, value in new.items() if name not in _FITTED}
                 fields[key] = {**fields.get(key, {}), **driven}
         steady = steady_state(State(fields={**now.state.fields, **fields}).applied_to(now.before))
+        # The move itself makes the flows less sure. That counts only if something else is amiss too.
+        amiss = _suspects(now) - _suspects(self._before)
         return replace(
             then,
             state=replace(then.state, anomalies=zone.state.anomalies),
+            flow_spread=(zone if amiss else then).flow_spread,
             switches=zone.switches,
             stored=zone.stored,
             heads=steady.heads,
             flows=steady.flows,
         )
+
+
+def _suspects(start: StartingPoint) -> set[str]:
+    """The instruments and the elements that are not as they should be."""
+    assert start.estimate
+    return {*start.estimate.instruments, *(each.element for each in start.estimate.state.anomalies)}
