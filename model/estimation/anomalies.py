@@ -79,7 +79,7 @@ def _name(
         leaks = [each for each in fitted.solution.rivals[at] if fit.unknowns[each].role == UnknownRole.LEAK]
         found.health[fit.gauges[unknown.index].name] = Health(
             fault=Fault.BIASED,
-            error=size,
+            error=fitted.errors[unknown.index],
             rivals=rivals,
             or_leak_in=_whole(fit, [p.id for p in _pipes_at(fit, leaks)]),
         )

@@ -52,6 +52,8 @@ class Fitted:
     """Every other x that the gauges allow."""
     drifted: dict[int, float]
     """The error of each gauge that is used, but seems to be beyond its accuracy. The likeliest first."""
+    errors: list[float]
+    """What each gauge reads, less the estimate."""
     x: Floats
     steady: SteadyState
     slopes: Floats
@@ -191,7 +193,7 @@ class Fit:
             solution = self._within_travel(problem, tagged, x, suspects)
             stepped = self._step(tagged, x, mean + solution.x, slopes, steady)
             moved = np.abs(problem.jacobian @ (stepped - x)) / np.sqrt(problem.variances)
-            x, suspects = stepped, solution.suspects
+            stepped_from, x, suspects = x, stepped, solution.suspects
             if converged := bool(np.all(moved < _CONVERGED)):
                 break
         self.x, self.suspects = x, suspects
@@ -212,6 +214,7 @@ class Fit:
             unlearned=unlearned,
             others=tuple(self._step(tagged, x, other, slopes, steady) for other in matter),
             drifted=drifted,
+            errors=(measured - true - slopes[self.gauge_rows] @ (x - stepped_from)).tolist(),
             x=x,
             steady=steady,
             slopes=slopes,

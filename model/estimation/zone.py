@@ -33,6 +33,8 @@ _AVERAGED_OVER = (10.0, 60.0)
 """Seconds: one period of the wave, within these."""
 _STARTS_OR_STOPS = 0.15
 """Of a pump's rated speed."""
+_MENDED = 0.25
+"""Of the error for which a gauge was named. The fit takes up some of one that is only just too large."""
 
 
 class ZoneEstimator:
@@ -67,6 +69,8 @@ class ZoneEstimator:
         self._named: set[str] = set()
         self._biased_when_still: dict[str, Health] = {}
         """A swing hides a bias, which is no sign that it has gone."""
+        self._errors: dict[str, float] = {}
+        """What each usable gauge reads, less the estimate."""
         self._values: list[float] = []
         self._modelled = np.zeros(len(self._gauges))
         self._fitted_at = self._learned_at = -inf
@@ -166,6 +170,7 @@ class ZoneEstimator:
         measured, variances = self._averages.read(self._modelled, self._follower.slow_swing(time))
         fitted = fit.run(tagged, measured, variances, surprised=self._follower.was_surprised(time))
         self._diagnosis, self._fitted_at = diagnose(fit, fitted, tagged), time
+        self._errors = {g.name: fitted.errors[index] for index, g in enumerate(self._gauges) if g.usable}
         sound = (
             fitted.converged
             and not self._diagnosis.doubts
@@ -252,8 +257,19 @@ class ZoneEstimator:
             if name in self._named or time - since >= max(after, slow.get(name, 0.0))
         }
         if self._follower.should_be_still(time):
-            named = ((name, self._diagnosis.health[name]) for name in sorted(self._named))
-            self._biased_when_still = {name: each for name, each in named if each.fault == Fault.BIASED}
+            kept = {
+                name: each for name, each in self._biased_when_still.items() if self._is_still_off(name, each)
+            }
+            for name in sorted(self._named):
+                health = self._diagnosis.health[name]
+                if health.fault == Fault.BIASED and not (health.rivals and name in kept):
+                    kept[name] = health
+            self._biased_when_still = kept
+
+    def _is_still_off(self, gauge: str, named_as: Health) -> bool:
+        """One that had rivals may never have been at fault."""
+        error = named_as.error
+        return bool(error and not named_as.rivals and self._errors.get(gauge, 0.0) / error > _MENDED)
 
     def _estimate(self, time: float, swing: Floats) -> ZoneEstimate:
         twin = self._follower.twin

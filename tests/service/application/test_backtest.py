@@ -71,6 +71,15 @@ def test_a_biased_gauge_is_not_called_healthy_because_a_swing_hides_its_error(tm
     assert Played(tmp_path, record).verdicts(100, 290, instrument("PT-END")) == {Verdict.CAUTION}
 
 
+@pytest.mark.parametrize(("error_later", "verdict"), [(1.3, Verdict.CAUTION), (0, SAFE)])
+def test_a_biased_gauge_is_healthy_again_only_once_most_of_its_error_has_gone(tmp_path, error_later, verdict):
+    record = noisy(simulate(400, THROTTLED))
+    record["PT-END"][30:] += np.where(np.arange(30, 400) < 120, 4, error_later)
+    played = Played(tmp_path, record)
+    assert played.answer(instrument("PT-END"), 119).verdict == Verdict.CAUTION
+    assert played.answer(instrument("PT-END"), 399).verdict == verdict
+
+
 def test_a_valve_that_opens_under_a_stuck_position_ends_the_safe(tmp_path):
     true = simulate(260, OPENED)
     record = noisy(true)
