@@ -20,7 +20,7 @@ from surgewise.model.core.scenario import Scenario
 from surgewise.model.evaluation.criteria import Criteria
 from surgewise.model.evaluation.possibility import passed_over
 from surgewise.model.evaluation.pressures import ROUNDING
-from surgewise.model.evaluation.runner import Runner, SampleRun, on_threads
+from surgewise.model.evaluation.runner import Runner, SampleRun
 from surgewise.model.evaluation.samples import SampleSpace
 from surgewise.model.evaluation.survey import Extreme, Survey
 from surgewise.model.evaluation.tanks import tank_findings
@@ -92,17 +92,6 @@ def assess(
     """Raises InputError only for a scenario that does not fit the network; any other failure is `unknown`."""
     targets = {event.target for event in scenario.events}
     return Evaluator(network, criteria, uncertainty, targets).assess(scenario, recording)
-
-
-def assess_all(
-    network: Network,
-    scenarios: Sequence[Scenario],
-    criteria: Criteria,
-    *,
-    uncertainty: Uncertainty | None = None,
-) -> list[Assessment]:
-    """`assess` for each scenario, side by side on threads."""
-    return on_threads(partial(assess, network, criteria=criteria, uncertainty=uncertainty), scenarios)
 
 
 class Evaluator:

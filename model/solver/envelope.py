@@ -21,15 +21,10 @@ class Envelope:
     time_of_max: Floats
     time_of_min: Floats
     first_chainage: float
-    initial_end_heads: tuple[float, float]
 
     @cached_property
     def chainage(self) -> Floats:
         return self.first_chainage + self.distance
-
-    @cached_property
-    def head_initial(self) -> Floats:
-        return np.interp(self.distance, [0.0, self.distance[-1]], self.initial_end_heads)
 
     @property
     def pressure_max(self) -> Floats:
@@ -64,5 +59,4 @@ def envelope_of(simulation: Simulation, pipe: Pipe) -> Envelope:
         time_of_max=extremes[2],
         time_of_min=extremes[3],
         first_chainage=model.chainages[pipe.id],
-        initial_end_heads=(model.steady.heads[pipe.start], model.steady.heads[pipe.end]),
     )

@@ -4,9 +4,16 @@ from collections.abc import Iterable
 
 from surgewise.model.studies.calibration.results import FittedValue, ParameterKind, Score
 from surgewise.service.presentation.formatter import Formatter
-from surgewise.service.records.message import Measure
+from surgewise.service.records.message import Measure, message
 
 MOST_GAUGES = 12
+VALUE_HEADERS = (
+    message("common.parameter"),
+    message("cli.unit"),
+    message("common.before"),
+    message("common.fitted"),
+    message("common.95_percent_range"),
+)
 
 
 def furthest_first(scores: Iterable[Score]) -> list[Score]:

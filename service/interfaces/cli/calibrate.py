@@ -193,7 +193,12 @@ def _print_scores(scores: tuple[Score, ...], formatter: Formatter) -> None:
 
 def _print_estimates(estimates: tuple[FittedValue, ...], formatter: Formatter) -> None:
     from surgewise.model.studies.calibration.results import OF_THE_MAIN, ParameterKind
-    from surgewise.service.presentation.calibration_tables import by_group, is_small_zero, shown_values
+    from surgewise.service.presentation.calibration_tables import (
+        VALUE_HEADERS,
+        by_group,
+        is_small_zero,
+        shown_values,
+    )
     from surgewise.service.presentation.messages.calibrations import obstacle_message
     from surgewise.service.records.message import message
 
@@ -211,14 +216,7 @@ def _print_estimates(estimates: tuple[FittedValue, ...], formatter: Formatter) -
             use, fitted = message("cli.not_identifiable"), ["", ""]
             reasons.setdefault(formatter.format(obstacle_message(each)), []).append(title)
         rows.append([title, unit, prior, *fitted, formatter.format(use)])
-    headers = (
-        message("common.parameter"),
-        message("cli.unit"),
-        message("common.before"),
-        message("common.fitted"),
-        message("common.95_percent_range"),
-    )
-    print_table([*map(formatter.format, headers), ""], rows)
+    print_table([*map(formatter.format, VALUE_HEADERS), ""], rows)
     if small := sum(each.applied and is_small_zero(each) for each in estimates):
         print(formatter.format(message("calibration.small_zeros_count", count=small)))
     for reason, names in reasons.items():

@@ -4,8 +4,9 @@ import pytest
 
 from surgewise.model.core.scenario import Scenario
 from surgewise.model.core.water import GRAVITY
-from surgewise.model.evaluation.assessment import Evaluator, assess, assess_all
+from surgewise.model.evaluation.assessment import Evaluator, assess
 from surgewise.model.evaluation.criteria import criteria_for
+from surgewise.model.evaluation.runner import on_threads
 from surgewise.model.evaluation.samples import SampleSpace
 from surgewise.model.evaluation.uncertainty import CERTAIN, Uncertainty
 from surgewise.model.network.network import Network
@@ -119,9 +120,10 @@ def test_a_zone_that_the_event_does_not_disturb_is_shown_and_not_judged():
     assert assess(network, Scenario(events=(move("W", over=60),)), criteria_for(network)).verdict == "unsafe"
 
 
-def test_a_batch_gives_what_each_alone_does():
+def test_assessments_side_by_side_give_what_each_alone_does():
     network = with_a_second_main(line(rating=160))
     scenarios = [Scenario(events=(move(key, over=over),)) for key in "VW" for over in (0, 3, 20)]
     criteria, doubt = criteria_for(network), Uncertainty()
     alone = [assess(network, each, criteria, uncertainty=doubt).checks for each in scenarios]
-    assert [each.checks for each in assess_all(network, scenarios, criteria, uncertainty=doubt)] == alone
+    together = on_threads(lambda each: assess(network, each, criteria, uncertainty=doubt).checks, scenarios)
+    assert together == alone

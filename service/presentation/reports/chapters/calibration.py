@@ -6,6 +6,7 @@ from surgewise.config.site import Site
 from surgewise.model.studies.calibration.results import OF_THE_MAIN, Comparison, ParameterKind, Score
 from surgewise.service.presentation.calibration_tables import (
     MOST_GAUGES,
+    VALUE_HEADERS,
     by_group,
     furthest_first,
     is_small_zero,
@@ -82,14 +83,7 @@ def _values(site: Site, calibration: Calibration, formatter: Formatter) -> Repor
             )
         elif not is_small_zero(each):
             rows.append([title, unit, prior, value, span])
-    headers = (
-        message("common.parameter"),
-        message("cli.unit"),
-        message("common.before"),
-        message("common.fitted"),
-        message("common.95_percent_range"),
-    )
-    return ReportTable(message("calibration.values_caption"), headers, rows)
+    return ReportTable(message("calibration.values_caption"), VALUE_HEADERS, rows)
 
 
 def _errors(score: Score, formatter: Formatter) -> list[Cell]:

@@ -10,7 +10,7 @@ from surgewise.model.core.scenario import Action, Event, Scenario
 from surgewise.model.core.water import GRAVITY, circle_area
 from surgewise.model.devices.regulating_valve import Holds, RegulatingValve
 from surgewise.model.devices.valve import StrokeShape
-from surgewise.model.evaluation.assessment import assess, assess_all
+from surgewise.model.evaluation.assessment import assess
 from surgewise.model.evaluation.criteria import criteria_for
 from surgewise.model.evaluation.uncertainty import Uncertainty
 from surgewise.model.studies.strokes.advice import advise
@@ -74,7 +74,9 @@ def test_a_longer_hold_that_is_unsafe_is_warned_of():
     stroke = advice.strokes[STOP_AND_GO]
     # More slowly, the second move no longer meets the first one's wave, and may add to it.
     slower = {pace: Scenario(events=paced([stroke.event("V1")], pace)) for pace in (1.2, 1.4, 1.6, 1.8)}
-    found = assess_all(network, list(slower.values()), criteria_for(network), uncertainty=Uncertainty())
+    found = [
+        assess(network, each, criteria_for(network), uncertainty=Uncertainty()) for each in slower.values()
+    ]
     broken = [pace for pace, each in zip(slower, found, strict=True) if each.worst[0].headroom < 0]
     assert broken
     for pace in broken:
