@@ -95,7 +95,7 @@ def history_blocks(run: Run, points: Sequence[MonitoringPoint], formatter: Forma
     points = [point for point in points if np.ptp(point.history(run).values) > _VISIBLE_PRESSURE] or points
     histories = [point.history(run) for point in points]
     yield _points_table(points, histories)
-    yield from _not_judged(run)
+    yield from _unrated_casings(run)
     curves = _distinct(histories)[:_MOST_CURVES]
     for first in range(0, len(curves), _CURVES_IN_A_PANEL):
         shown = curves[first : first + _CURVES_IN_A_PANEL]
@@ -149,10 +149,11 @@ def _points_table(points: Sequence[MonitoringPoint], histories: Sequence[Plotted
     return ReportTable(message("report.pressure_at_monitoring_points"), headers, rows)
 
 
-def _not_judged(run: Run) -> Iterator[Text]:
-    """A pump that runs against its shut valve can pass the main's limit in a case that is safe."""
+def _unrated_casings(run: Run) -> Iterator[Text]:
+    """A pump that runs against its shut valve puts more pressure on its casing than on any pipe."""
     in_pipes = max(float(envelope.pressure_max.max()) for envelope in run.envelopes.values())
-    peaks = {node.id: float(run.at_node(node)["pressure_max"]) for node in pipeless_junctions(run.network)}
+    unrated = (node for node in pipeless_junctions(run.network) if not node.rating)
+    peaks = {node.id: float(run.at_node(node)["pressure_max"]) for node in unrated}
     if above := [key for key, peak in peaks.items() if peak > in_pipes + _ABOVE_THE_PIPES]:
         yield Text(
             message(

@@ -53,8 +53,8 @@ def test_the_report_of_one_burst_gives_its_low_beside_the_verdict(branched):
 
 
 @pytest.mark.parametrize(("opening", "said"), [(0.0, True), (0.9, False)])
-def test_a_pump_against_its_shut_valve_is_said_to_have_no_limit(opening, said):
+def test_a_pump_against_its_shut_valve_is_said_to_have_no_rating(opening, said):
     site = load_site(CASES / "chamber-and-tower" / "site.toml")
     valve = site.network.get("V1", Valve)
     text = report_of(site, Scenario(events=(Event(action=Action.MOVE, target="V1", to=opening, over=60.0),)))
-    assert (f"between devices, at {valve.start}. No pipe is there" in text) == said
+    assert (f"between devices, at {valve.start}. The site file gives no rating" in text) == said
