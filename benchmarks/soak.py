@@ -1,4 +1,4 @@
-"""Twenty minutes of the service on Northmoor with its nuisances, or on 2,000 tags, with sweeps running.
+"""An hour of the service on Northmoor with its nuisances, or on 2,000 tags, with sweeps and an operator.
 
 Run, on Linux with influxd installed: python -m benchmarks.soak
 """
@@ -10,6 +10,7 @@ import shutil
 import sqlite3
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from itertools import cycle, islice, pairwise
 from pathlib import Path
@@ -27,8 +28,10 @@ from tests.support.processes import PlantProcess, ServiceProcess, until
 from tests.support.short_main import raw_values
 
 TAGS = 2000
-MOST_GROWTH, MOST_LATE = 1.0, 5.0
+MOST_GROWTH, MOST_LATE = 0.25, 5.0
 """MB a minute over the second half, and seconds by which a check may come after its period."""
+STRETCH = 10
+"""Minutes. Memory rises and falls with each sweep, so growth is that of the least in each stretch."""
 LEAST_LOAD, LEAST_ANSWERED = 0.95, 0.99
 """Shares: of the scans that the plant should make, and of the time for which a check has a verdict."""
 _PROGRESS = "{:5.1f} min {:4.0f} + {:4.0f} MB, {} files, {:.0f} s, load {:.1f}, sweeping {}, {} tags new"
@@ -52,13 +55,27 @@ def write_site(folder: Path, endpoint: str, influx: str) -> Site:
     return load_site(path)
 
 
+def use_the_console(service: ServiceProcess) -> Iterator[None]:
+    """At each step it draws the plots of Now. Once a minute it asks about a trip, and plots the answer."""
+    pump = service.ask("/api/v1/site")["stations"][0]["pumps"][0]
+    while True:
+        job = service.ask("/api/v1/what-ifs", {"trip": [pump]})["id"]
+        for _ in range(12):
+            service.ask("/api/v1/state/profile")
+            service.ask("/api/v1/state/recent")
+            yield
+        if service.ask(f"/api/v1/jobs/{job}")["state"] == "done":
+            service.ask(f"/api/v1/what-ifs/{job}/envelope")
+
+
 def watch(service: ServiceProcess, minutes: float) -> np.ndarray:
     """Every 5 s: minutes, the service's MB, its workers' MB, its open files, its CPU seconds, the load,
     1 in a sweep, and how many tags it holds a new value of."""
     process, began, rows = psutil.Process(service.process.pid), time.monotonic(), []
-    held = tag_values(service)
+    held, operator = tag_values(service), use_the_console(service)
     while (time.monotonic() - began) / 60 < minutes:
         time.sleep(5)
+        next(operator)
         before, held = held, tag_values(service)
         sweeping = bool(query(service, "SELECT id FROM sweep_plan"))
         memory = megabytes(process), sum(map(megabytes, process.children(recursive=True)))
@@ -90,13 +107,13 @@ def report(site: Site, plant: PlantProcess, service: ServiceProcess, minutes: fl
     at, memory, workers, files, cpu, load, sweeping, new = watch(service, minutes)
     rate = (plant.scans() - scans) / (time.time() - since)
     late = at > minutes / 2
-    growth = np.polyfit(at[late], memory[late], 1)[0]
+    least = [each.min() for each in np.array_split(memory, max(round(minutes / STRETCH), 4))]
+    later = least[len(least) // 2 :]
+    growth = np.polyfit(np.arange(len(later)) * minutes / len(least), later, 1)[0]
     stored = sum(file.stat().st_size for file in service.data_dir.iterdir()) / 1e6
     print(f"{len(site.tags)} tags for {minutes:g} minutes; load average {load.min():.1f} to {load.max():.1f}")
     print(f"  Tags       {rate:.2f} scans a second; typically {np.median(new):.0f} were new at a look")
-    print(
-        f"  Memory     {memory[0]:.0f} MB at first, {memory[late][0]:.0f} half way, {memory[-1]:.0f} at last"
-    )
+    print(f"  Memory     up to {memory.max():.0f} MB; the least by stretches", *map(round, least))
     print(f"  Growth     {growth:+.2f} MB a minute over the second half")
     print(
         f"  Workers    up to {workers[~late].max():.0f} MB in the first half, then {workers[late].max():.0f}"
@@ -110,7 +127,7 @@ def report(site: Site, plant: PlantProcess, service: ServiceProcess, minutes: fl
     errors = service.log.read_text().count('"level": "error"')
     print(f"  Errors     {errors} in the log")
     loaded = rate >= LEAST_LOAD and np.median(new) >= len(site.tags) / 4 and sweeping.any()
-    met = loaded and not errors and growth < MOST_GROWTH
+    aims = {"the load": loaded, "no errors": not errors, "flat memory": growth < MOST_GROWTH}
     for check in (check for check in site.checks if check.every):
         found = "SELECT issued_at, verdict FROM advisories WHERE subject = ? AND issued_at > ? ORDER BY id"
         rows = query(service, found, check.id, since)
@@ -121,16 +138,17 @@ def report(site: Site, plant: PlantProcess, service: ServiceProcess, minutes: fl
             end="",
         )
         print(f", at most {max(gaps):.1f} s apart")
-        met = met and unknown <= 1 - LEAST_ANSWERED and max(gaps) <= check.every + MOST_LATE
-    if not met:
+        aims[f"{check.id} answered"] = unknown <= 1 - LEAST_ANSWERED
+        aims[f"{check.id} on time"] = max(gaps) <= check.every + MOST_LATE
+    if missed := [aim for aim, met in aims.items() if not met]:
         print(service.log.read_text(), file=sys.stderr)
-    print(f"Flat memory and checks on time: {'yes' if met else 'NO'}")
-    return bool(met)
+    print(f"Aims missed: {', '.join(missed) or 'none'}")
+    return not missed
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--minutes", type=float, default=20)
+    parser.add_argument("--minutes", type=float, default=60)
     parser.add_argument("--many-tags", action="store_true", help="The pumped example, with 2,000 tags.")
     options = parser.parse_args()
     with TemporaryDirectory() as scratch, ExitStack() as opened:

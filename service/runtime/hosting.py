@@ -12,6 +12,8 @@ from contextlib import closing, suppress
 from datetime import UTC, datetime
 from typing import Any
 
+from surgewise.service.runtime.memory import share_one_heap
+
 _STANDARD = frozenset(vars(logging.makeLogRecord({}))) | {"message", "asctime", "color_message"}
 _SECONDS_FOR_THREADS = 2.0
 
@@ -62,8 +64,9 @@ def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
             last_resort.daemon = True
             last_resort.start()
 
+    share_one_heap()
     # Unlike asyncio.run, this lets the caller tidy up without waiting for the loop's threads.
-    # Windows' default loop closes a listener for good after one failed accept (CPython issue 93821).
+    # Windows' default loop closes a listener for good after one failed accept.
     with closing(asyncio.SelectorEventLoop()) as loop:
         try:
             loop.run_until_complete(host())

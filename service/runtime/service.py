@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from contextvars import copy_context
 from dataclasses import replace
+from functools import partial
 from typing import Protocol, Self, TypeVar
 
 from surgewise.config.site import Site
@@ -32,6 +33,7 @@ from surgewise.service.runtime.certificates import CertificateWatch
 from surgewise.service.runtime.dispatch import Dispatch
 from surgewise.service.runtime.jobs import Jobs
 from surgewise.service.runtime.log import ShiftLog
+from surgewise.service.runtime.memory import give_back_free_memory
 from surgewise.service.runtime.operations import Operations
 from surgewise.service.runtime.outages import Outages
 from surgewise.service.runtime.outputs.destinations import destinations_of
@@ -50,6 +52,7 @@ logger = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 _LOOK_FOR_CHANGES_EVERY = 1.0
+_FREE_EVERY = 60.0
 
 
 class Server(Protocol):
@@ -106,6 +109,7 @@ class Service:
             tasks.repeat("overrides", self.follow_overrides, _LOOK_FOR_CHANGES_EVERY)
             tasks.repeat("shift log", self._keep_the_log, _LOOK_FOR_CHANGES_EVERY)
             tasks.repeat("certificates", self._look_at_certificates, 10 * _LOOK_FOR_CHANGES_EVERY)
+            tasks.repeat("freeing memory", partial(asyncio.to_thread, give_back_free_memory), _FREE_EVERY)
             await self.operations.start(tasks)
             if not self.plant:
                 tasks.repeat("site file", SiteFile(self.site, self._reload).follow, _LOOK_FOR_CHANGES_EVERY)
