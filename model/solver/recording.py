@@ -81,7 +81,9 @@ class Tape:
         return self._recorder._replace(samples=self._rows[-1].reshape(-1))
 
     def series(self, step: int) -> Series:
-        rows = np.concatenate(self._rows)[: step // self.stride + 1]
+        # In place of the pieces, or a run that is kept would hold its samples twice.
+        self._rows = [np.concatenate(self._rows)]
+        rows = self._rows[0][: step // self.stride + 1]
         along, column = {}, len(self._names)
         for key, points in self._points.items():
             fit = self._model.grid.fits[key]

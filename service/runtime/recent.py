@@ -35,7 +35,9 @@ TRIPPED = "now.pump_tripped"
 class Recent:
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._rows: deque[tuple[float, Mapping[str, float]]] = deque()
+        self._rows: deque[tuple[float, Floats]] = deque()
+        self._columns: dict[str, int] = {}
+        """By tag. A row from before a tag was first seen is too short to have it."""
         self._running: dict[str, bool] = {}
         self._last_known: dict[str, bool] = {}
         self._loads: deque[Mapping[str, float]] = deque(maxlen=_LOAD_REMEMBERED)
@@ -52,7 +54,7 @@ class Recent:
                 n: tags[n].to_si(raw) for n, raw in zip(block.tags, block.values.T, strict=True) if n in tags
             }
             self._rows += (
-                (float(time), {name: float(values[row]) for name, values in columns.items()})
+                (float(time), self._row({name: values[row] for name, values in columns.items()}))
                 for row, time in enumerate(block.times)
             )
 
@@ -64,12 +66,16 @@ class Recent:
 
     def series(self, names: list[str]) -> tuple[list[float], dict[str, Floats]]:
         """Times, and SI values with NaN where there was no good one."""
-        rows: list[tuple[float, Mapping[str, float]]] = []
+        rows: list[tuple[float, Floats]] = []
         for time, values in list(self._rows):
             if rows and time - rows[-1][0] > _GAP:
-                rows.append((rows[-1][0] + 1, {}))
+                rows.append((rows[-1][0] + 1, np.empty(0)))
             rows.append((time, values))
-        found = {name: np.array([values.get(name, math.nan) for _, values in rows]) for name in names}
+        columns = {name: self._columns.get(name, len(self._columns)) for name in names}
+        found = {
+            name: np.array([row[column] if column < len(row) else math.nan for _, row in rows])
+            for name, column in columns.items()
+        }
         return [time for time, _ in rows], found
 
     async def look(self, now: StartingPoint) -> None:
@@ -79,7 +85,7 @@ class Recent:
         # A clock that is set back leaves rows in the future.
         while self._rows and self._rows[-1][0] >= time:
             self._rows.pop()
-        self._rows.append((time, values))
+        self._rows.append((time, self._row(values)))
         while self._rows[0][0] < time - PERIOD:
             self._rows.popleft()
         changes = {
@@ -88,6 +94,13 @@ class Recent:
         self._changes |= changes
         for entry in changes.values():
             await asyncio.to_thread(log.write, self._database, entry)
+
+    def _row(self, values: Mapping[str, float]) -> Floats:
+        """A tenth of the size of the mapping."""
+        columns = [self._columns.setdefault(name, len(self._columns)) for name in values]
+        row = np.full(len(self._columns), math.nan)
+        row[columns] = list(values.values())
+        return row
 
     def _pump_changes(self, now: StartingPoint, values: Mapping[str, float]) -> Iterator[tuple[str, Message]]:
         site, zones = now.basis.site, now.estimate.zones if now.estimate else ()
