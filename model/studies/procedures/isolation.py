@@ -20,8 +20,9 @@ from surgewise.model.studies.procedures.aftermath import not_full
 from surgewise.model.studies.procedures.draft import Draft, Order, Stage, moves, timed
 from surgewise.model.studies.procedures.pumps import Pumping
 from surgewise.model.studies.procedures.refusals import Refusal, StepError
-from surgewise.model.studies.strokes.evaluator import after, at_rest
+from surgewise.model.studies.strokes.moves import after
 from surgewise.model.studies.strokes.travel import present_opening
+from surgewise.model.studies.strokes.variants import at_rest
 
 _CLEAR_OF_MINIMUM = 1.25
 """Times its minimum flow that a pump must keep, to be left running."""

@@ -1,7 +1,6 @@
 """Tries moves on a network: by coarse runs while searching, and by the one evaluation to decide."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from surgewise.model.core.errors import NoSteadyStateError
@@ -10,171 +9,34 @@ from surgewise.model.core.scenario import Action, Event, Scenario
 from surgewise.model.evaluation.assessment import Assessment, Evaluator
 from surgewise.model.evaluation.criteria import Criteria
 from surgewise.model.evaluation.judging import FAILED
-from surgewise.model.evaluation.runner import COARSE_STEPS_ALONG_THE_MAIN, Runner, SampleRun
-from surgewise.model.evaluation.samples import Sample, SampleSpace
+from surgewise.model.evaluation.samples import Sample
 from surgewise.model.evaluation.uncertainty import Uncertainty
 from surgewise.model.network.network import Network
 from surgewise.model.solver.grid import travel_time_of
 from surgewise.model.studies.strokes.budget import Budget
-from surgewise.model.studies.strokes.standard import Standard
-from surgewise.model.studies.strokes.travel import held_at
+from surgewise.model.studies.strokes.moves import Events, paced
+from surgewise.model.studies.strokes.variants import (
+    BIAS_MAY_REACH,
+    TOO_CLOSE_TO_CALL,
+    PacedVariant,
+    Variant,
+    coarse_step,
+    is_large,
+)
 
 TOLERANCE = 0.05
 """The share by which a move may run fast or slow. It is part of the uncertainty, and goes with it."""
 AMPLE = 0.5
 """Slack from which a move is far from any limit."""
-_TOO_CLOSE_TO_CALL = 0.02
-"""Slack within which a coarse run is not trusted, once its bias is known."""
-_BIAS_MAY_REACH = 0.12
 _MOST_SHORTFALL = 0.06
-_RESERVE = 0.08
-"""The share of its surge that a sample keeps in hand, for the worse ones that the evaluation will find."""
-_WIDE_RESERVE = 0.22
-"""The same on a large network: enough that the evaluation mostly need not search."""
-_LARGE_NETWORK = 20
-"""Pipes, counting each piece."""
 _BACK_OFF = (0.0, 0.0, 0.03, 0.05)
 """By the number of moves that the evaluation has refused."""
 _COMFORTABLE = 0.2
 """Slack from which a variant that is not the worst is left out of some of the looks that follow."""
 
-Events = Sequence[Event]
-
-
-def paced(events: Events, pace: float) -> tuple[Event, ...]:
-    """The same events with each delay and each valve's stroke taking `pace` times as long."""
-    if pace == 1:
-        return tuple(events)
-    return tuple(
-        event.stretched(pace) if event.action == Action.MOVE else replace(event, at=event.at * pace)
-        for event in events
-    )
-
-
-def after(network: Network, events: Events) -> Network:
-    """The network as the events leave it."""
-    for event in sorted(events, key=lambda event: event.end):
-        if event.action == Action.MOVE:
-            network = held_at(network, event.target, event.values[-1])
-        else:
-            network = network.changed(event.target, running=event.action == Action.START)
-    return network
-
 
 def without_margin(criteria: Criteria) -> Criteria:
     return replace(criteria, limits=replace(criteria.limits, margin=0.0))
-
-
-def at_rest(network: Network, criteria: Criteria, *, with_swing: bool = False) -> SampleRun:
-    """The limits in the steady state."""
-    runner = Runner(SampleSpace(network, None), criteria)
-    return runner.at_rest((), Scenario(), _coarse_step(network), with_swing=with_swing)
-
-
-def is_large(network: Network) -> bool:
-    return len(network.open_pipes) > _LARGE_NETWORK
-
-
-def _coarse_step(network: Network) -> float:
-    return travel_time_of(network) / COARSE_STEPS_ALONG_THE_MAIN
-
-
-class _Variant:
-    """The nominal network with the margin to keep, or a sample of the uncertainty with only the limits."""
-
-    def __init__(self, runner: Runner, sample: Sample | None, like: Events, step: float) -> None:
-        self.is_sample = sample is not None
-        self.sample = runner.space.nominal if sample is None else sample
-        self._runner, self._step = runner, step
-        self.gentle: Events | None = None
-        """A move whose cautions are to be accepted. It is a long run, so it is made only once one is met."""
-        final = after(runner.network_at(self.sample), like)
-        self.before = runner.at_rest(self.sample, Scenario(), step, with_swing=self.is_sample)
-        self.after = at_rest(final, runner.criteria, with_swing=self.is_sample)
-        self.standard = Standard(0.0 if self.is_sample else runner.criteria.limits.margin)
-        self._reserve = _WIDE_RESERVE if is_large(runner.space.network) else _RESERVE
-        self._lasting = runner.lasting_change(like)
-        for state in (self.before, self.after):
-            self.standard.concede(self._headroom(state))
-        self.bias: float | None = None
-        """What the usual grid last added to the slack of a coarse run."""
-        self._slacks: dict[tuple[Event, ...], float] = {}
-        self._full_slacks: dict[tuple[Event, ...], float] = {}
-
-    def coarse_run(self, events: tuple[Event, ...]) -> float:
-        if events not in self._slacks:
-            scenario = Scenario(events=events)
-            trial = self._runner.coarse_run(self.sample, scenario, self._step, with_swing=self.is_sample)
-            self._slacks[events] = self._slack(trial if trial.run else self._full(events))
-        return self._slacks[events]
-
-    def full_run(self, events: tuple[Event, ...]) -> float:
-        if events not in self._full_slacks:
-            self._full_slacks[events] = self._slack(self._full(events))
-        return self._full_slacks[events]
-
-    def concede(self, gentlest: Events) -> None:
-        self.standard.concede(self._headroom(self._full(gentlest)))
-        self._slacks.clear()
-        self._full_slacks.clear()
-
-    def concede_cautions(self) -> None:
-        if self.gentle is None:
-            return
-        scenario, self.gentle = Scenario(events=tuple(self.gentle)), None
-        trial = self._runner.coarse_run(self.sample, scenario, self._step, with_swing=False)
-        if judgement := trial.judgement:
-            self.standard.concede(dict.fromkeys(judgement.cautions, FAILED))
-
-    def _slack(self, trial: SampleRun) -> float:
-        surge = trial.judgement.surge(self._lasting) if self.is_sample and trial.judgement else {}
-        reserve = {limit: self._reserve * headroom for limit, headroom in surge.items()}
-        return self.standard.slack(self._headroom(trial), reserve)
-
-    def _full(self, events: Events) -> SampleRun:
-        return self._runner.trial(self.sample, Scenario(events=tuple(events)), with_swing=self.is_sample)
-
-    def _headroom(self, trial: SampleRun) -> dict[tuple[str, str | None], float]:
-        if self.is_sample or not trial.judgement:
-            return trial.headroom
-        if trial.judgement.cautions:
-            self.concede_cautions()
-        return trial.headroom | dict.fromkeys(trial.judgement.cautions, FAILED)
-
-    def findings(self, state: SampleRun) -> Iterator[Finding]:
-        """Of one of its steady states, as the evaluation would report them."""
-        if not self.is_sample:
-            yield from (replace(finding, time=None) for finding in state.findings)
-            return
-        name = self._runner.name_of(self.sample)
-        for limit, headroom in state.headroom.items():
-            if headroom < 0 and (finding := state.finding(limit)):
-                yield replace(finding, time=None, variant=name, severity=Severity.CAUTION)
-
-
-@dataclass(eq=False)
-class _Case:
-    variant: _Variant
-    pace: float
-    shortfall: float = 0.0
-    """What the evaluation has taken from its slack."""
-    rests: int = 0
-    """The number of looks from which it may be left out."""
-
-    def coarse_run(self, events: Events) -> float:
-        # A large bias belongs to one sharp stroke, and says only that coarse runs need checking.
-        bias = min(max(self.variant.bias or 0.0, -_TOO_CLOSE_TO_CALL), _TOO_CLOSE_TO_CALL)
-        return self.variant.coarse_run(paced(events, self.pace)) + bias - self.shortfall
-
-    def slack(self, events: Events, likely_bias: float = _BIAS_MAY_REACH) -> float:
-        """By a coarse run, or on the usual grid if that is too close to call."""
-        coarse, variant = self.coarse_run(events), self.variant
-        if abs(coarse) >= _TOO_CLOSE_TO_CALL + (likely_bias if variant.bias is None else abs(variant.bias)):
-            return coarse
-        as_run = paced(events, self.pace)
-        if (slack := variant.full_run(as_run)) > FAILED / 2:
-            variant.bias = slack - variant.coarse_run(as_run)
-        return slack - self.shortfall
 
 
 class StrokeEvaluator:
@@ -201,14 +63,14 @@ class StrokeEvaluator:
         """The zones that the moves disturb."""
         self._runner, self._like = self._evaluator.runner, like
         self._gentlest: Events | None = None
-        self._nominal = _Variant(self._runner, None, like, self._step)
-        self._samples: dict[Sample, _Variant] = {}
+        self._nominal = Variant(self._runner, None, like, self._step)
+        self._samples: dict[Sample, Variant] = {}
         self._paces = tuple(dict.fromkeys((1.0, 1 - self.tolerance, 1 + self.tolerance)))
-        self._cases = [_Case(self._nominal, pace) for pace in self._paces]
+        self._cases = [PacedVariant(self._nominal, pace) for pace in self._paces]
         space = self._runner.space
         for sample in space.screening if space.ranges or criteria.swing else ():
             self._variant(sample)
-        self._watched: list[_Case] = []
+        self._watched: list[PacedVariant] = []
         self._assessed: dict[tuple[Event, ...], Assessment] = {}
         self._large = is_large(self.network)
         self._always_again = as_if_again and self._large
@@ -216,7 +78,7 @@ class StrokeEvaluator:
 
     @cached_property
     def _step(self) -> float:
-        step = _coarse_step(self.network)
+        step = coarse_step(self.network)
         if all(event.action == Action.MOVE for event in self._like):
             return step
         try:
@@ -225,10 +87,10 @@ class StrokeEvaluator:
         except NoSteadyStateError:
             return step
 
-    def _variant(self, sample: Sample) -> _Variant:
+    def _variant(self, sample: Sample) -> Variant:
         if sample not in self._samples:
-            self._samples[sample] = variant = _Variant(self._runner, sample, self._like, self._step)
-            self._cases += [_Case(variant, pace) for pace in self._paces]
+            self._samples[sample] = variant = Variant(self._runner, sample, self._like, self._step)
+            self._cases += [PacedVariant(variant, pace) for pace in self._paces]
             if self._gentlest:
                 variant.concede(self._gentlest)
         return self._samples[sample]
@@ -303,12 +165,12 @@ class StrokeEvaluator:
 
     def slack(self, events: Events, pace: float = 1.0, *, in_a_scan: bool = False) -> float:
         """The least share of its room that any variant has left, or the first that is negative."""
-        found: dict[_Case, float] = {}
+        found: dict[PacedVariant, float] = {}
         biases = (abs(case.variant.bias) for case in self._cases if case.variant.bias is not None)
-        likely_bias = 2 * max(biases, default=_BIAS_MAY_REACH / 2)
+        likely_bias = 2 * max(biases, default=BIAS_MAY_REACH / 2)
         for case in [case for case in self._cases if case.pace == pace]:
             # The first case is the one that did worst last time.
-            if in_a_scan and case.rests and min(found.values(), default=0.0) > _TOO_CLOSE_TO_CALL:
+            if in_a_scan and case.rests and min(found.values(), default=0.0) > TOO_CLOSE_TO_CALL:
                 case.rests -= 1
                 continue
             found[case] = slack = case.slack(events, likely_bias)
@@ -414,7 +276,7 @@ class StrokeEvaluator:
         """Accepts what even a gentle move leads to, such as a pump under its minimum flow. Call it first."""
         self._nominal.gentle = gentle
 
-    def _put_first(self, case: _Case, *, failed: bool) -> None:
+    def _put_first(self, case: PacedVariant, *, failed: bool) -> None:
         """The case that did worst is the likeliest to do so next time."""
         self._cases.sort(key=lambda other: other.variant is not case.variant)
         if failed and case not in self._watched:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from surgewise.model.core.findings import Finding, Severity, Verdict, verdict_of
 from surgewise.model.evaluation.assessment import Assessment
 from surgewise.model.evaluation.tanks import ANY_PACE
-from surgewise.model.studies.strokes.evaluator import StrokeEvaluator, at_rest
+from surgewise.model.studies.strokes.evaluator import StrokeEvaluator
 from surgewise.model.studies.strokes.results import Obstacle
 from surgewise.model.studies.strokes.standard import NO_WORSE
 from surgewise.model.studies.strokes.travel import Travel, held_at
+from surgewise.model.studies.strokes.variants import at_rest
 
 _LASTING = (*ANY_PACE, "under_minimum_flow", "beyond_curve")
 """Rules about where a move leaves the main."""

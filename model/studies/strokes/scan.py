@@ -6,7 +6,8 @@ from itertools import groupby
 from math import ceil, floor, inf
 
 from surgewise.model.evaluation.assessment import Assessment
-from surgewise.model.studies.strokes.evaluator import AMPLE, Events, StrokeEvaluator
+from surgewise.model.studies.strokes.evaluator import AMPLE, StrokeEvaluator
+from surgewise.model.studies.strokes.moves import Events
 from surgewise.model.studies.strokes.results import Span
 
 _WHOLE_SECONDS_FROM = 20.0

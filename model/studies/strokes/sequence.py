@@ -13,7 +13,8 @@ from surgewise.model.evaluation.criteria import Criteria
 from surgewise.model.evaluation.uncertainty import Uncertainty
 from surgewise.model.network.network import Network
 from surgewise.model.studies.strokes.budget import Budget, BudgetSpentError
-from surgewise.model.studies.strokes.evaluator import Events, StrokeEvaluator, after
+from surgewise.model.studies.strokes.evaluator import StrokeEvaluator
+from surgewise.model.studies.strokes.moves import Events, after
 from surgewise.model.studies.strokes.obstacles import obstacle_to
 from surgewise.model.studies.strokes.results import Obstacle, Span
 from surgewise.model.studies.strokes.scan import round_up, scan, tick

@@ -7,8 +7,9 @@ from math import log
 
 from surgewise.model.core.scenario import Rows
 from surgewise.model.devices.valve import StrokeShape
-from surgewise.model.studies.strokes.evaluator import StrokeEvaluator, paced
+from surgewise.model.studies.strokes.evaluator import StrokeEvaluator
 from surgewise.model.studies.strokes.evolution import Point, Population
+from surgewise.model.studies.strokes.moves import paced
 from surgewise.model.studies.strokes.results import Span, Stroke
 from surgewise.model.studies.strokes.scan import STRETCHES, round_up, scan, tick
 from surgewise.model.studies.strokes.travel import SHORTEST_LEG, Travel

@@ -14,7 +14,7 @@ from surgewise.model.evaluation.assessment import assess
 from surgewise.model.evaluation.criteria import criteria_for
 from surgewise.model.evaluation.uncertainty import Uncertainty
 from surgewise.model.studies.strokes.advice import advise
-from surgewise.model.studies.strokes.evaluator import paced
+from surgewise.model.studies.strokes.moves import paced
 from surgewise.model.studies.strokes.results import StrokeAdvice
 from tests.model.studies.strokes.mains import BORE, bare, high_drop, line
 
