@@ -4,8 +4,9 @@ from pathlib import Path
 
 from surgewise.config.site import Site
 from surgewise.model.core.findings import name_some
-from surgewise.model.core.scenario import Action
-from surgewise.service.presentation.reports.events import event_message
+from surgewise.model.core.scenario import Action, Event
+from surgewise.model.network.network import Network
+from surgewise.service.presentation.reports.events import event_message, goes_to
 from surgewise.service.records.advisory import AdvisoryKind
 from surgewise.service.records.message import Message, Value, listed, message
 
@@ -45,8 +46,14 @@ def check_name(site: Site, check_id: str) -> Value:
         return scenario.name
     if all(event.action == Action.TRIP for event in scenario.events):
         return message("log.title_trip", pumps=name_some(event.target for event in scenario.events))
-    said = [event_message(event, site.network).values["event"] for event in scenario.events]
+    said = [_event_title(event, site.network) for event in scenario.events]
     return listed([*said[:_MOST_EVENTS], *(["…"] if said[_MOST_EVENTS:] else [])])
+
+
+def _event_title(event: Event, network: Network) -> Value:
+    if event.action == Action.MOVE:
+        return message("log.title_move", valve=event.target, stroke=goes_to(event, network))
+    return event_message(event, network).values["event"]
 
 
 def _case_in(said: Message) -> Value | None:

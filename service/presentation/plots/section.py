@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from html import unescape
 from typing import Any, Literal
+from unicodedata import east_asian_width
 
 import numpy as np
 
@@ -35,8 +37,8 @@ _QUANTITIES = {
 _SYMBOLS = {Pump: "circle", Link: "bowtie", Store: "square", Burst: "x", AirValve: "triangle-up"}
 _SOLID = {"color": style.INK, "opacity": 1, "line": {"color": style.INK}}
 _BUCKETS, _MOST_LARGE = 300, 15
-_LABEL_SPACING = 1 / 5
-"""Of the route's length. Nearer labels would overlap, so they are left to the hover text."""
+_LETTERS_ACROSS = 56
+"""Of the labels, that fit across a narrow plot. Those that would overlap are left to the hover text."""
 
 
 def route_name(route: Route) -> Message:
@@ -195,12 +197,16 @@ class LongSection:
         return ", ".join(names[:most]) + (f" +{len(names) - most}" if len(names) > most else "")
 
     def _labels(self, along: list[float], groups: list[list[Device]]) -> Iterator[str]:
-        labelled: list[float] = []
+        names = [self._names(group, most=2) for group in groups]
+        taken: dict[int, tuple[float, float]] = {}
         for index in sorted(range(len(along)), key=lambda index: _prominence(groups[index][0])):
-            if all(abs(along[index] - at) > _LABEL_SPACING * self.route.length for at in labelled):
-                labelled.append(along[index])
-        for at, group in zip(along, groups, strict=True):
-            yield self._names(group, most=2) if at in labelled else ""
+            # A Chinese character is as wide as two letters.
+            letters = sum(1 + (east_asian_width(each) == "W") for each in unescape(names[index])) + 2
+            width = letters / _LETTERS_ACROSS * self.route.length
+            start = along[index] - width * {"right": 0, "center": 0.5, "left": 1}[self.inwards(along[index])]
+            if all(start + width < low or high < start for low, high in taken.values()):
+                taken[index] = start, start + width
+        return (name if index in taken else "" for index, name in enumerate(names))
 
 
 def _prominence(device: Device) -> int:

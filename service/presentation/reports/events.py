@@ -27,7 +27,7 @@ def _what(event: Event, network: Network) -> Message:
     key = event.target
     if event.values:
         return message(
-            "event.quantity_goes", quantity=_NOUNS[event.action], id=key, where=_to(event, network)
+            "event.quantity_goes", quantity=_NOUNS[event.action], id=key, where=goes_to(event, network)
         )
     if event.action == Action.BURST and event.chainage is not None:
         return message("event.id_bursts_at_place", id=key, place=format_chainage(event.chainage))
@@ -40,7 +40,7 @@ def _what(event: Event, network: Network) -> Message:
     }[event.action]
 
 
-def _to(event: Event, network: Network) -> Message:
+def goes_to(event: Event, network: Network) -> Message:
     shown = {Action.MOVE: percent, Action.LEVEL: metres, Action.DEMAND: flow}.get(event.action, _rpm)
     if event.action == Action.SETTING:
         shown = pressure if network.elements[event.target].quantities[Quantity.SETTING].unit == "m" else flow

@@ -245,6 +245,34 @@ def test_live_advice_is_listed_above_the_sweeps_standing_risks(gravity, visit):
     expect(page.locator("#open .verdict")).to_have_text(["CAUTION", "UNSAFE"])
 
 
+@pytest.mark.parametrize(("path", "place"), [("/", "#open"), ("/advisories", "#current")])
+def test_risks_that_call_for_the_same_share_a_row_and_an_acknowledgement(gravity, visit, path, place):
+    state, acknowledged = gravity.get("/state"), []
+    like = state["advisories"][0] | {"expires_at": "2999-01-01T00:00:00+00:00", "acknowledged": None}
+    like |= {"kind": "risk", "verdict": "unsafe", "comments": [], "waiting": False}
+    advice = ["Run one pump. It boils.", "Close V1 more slowly. It bursts.", "Run one pump. It runs dry."]
+    risks = [
+        like | {"id": key, "subject": f"risk:{key}", "title": f"Case {key}", "advice": f"UNSAFE. {each}"}
+        for key, each in enumerate(advice, 1)
+    ]
+
+    def acknowledge(route):
+        acknowledged.append(route.request.url.split("/")[-2])
+        route.fulfill(json={})
+
+    routes = [
+        ("**/api/v1/state?*", lambda route: route.fulfill(json=state | {"advisories": risks, "doubts": []})),
+        ("**/acknowledge?*", acknowledge),
+    ]
+    page = visit(gravity, path, "operator", routes)
+    expect(page.locator(f"{place} p.subject")).to_have_text(["Case 1", "Case 2"])
+    page.locator(f"{place} button", has_text="Acknowledge").first.click()
+    expect(page.locator("#acknowledging li")).to_have_text(["Case 3 It runs dry."])
+    page.locator("#acknowledging .primary").click()
+    expect(page.locator("#acknowledging")).to_be_hidden()
+    assert acknowledged == ["1", "3"]
+
+
 def test_a_viewer_reads_chinese_in_the_sites_time_zone_and_is_offered_no_action(gravity, visit):
     page = visit(gravity, "/", "viewer")
     press(page, "中文")

@@ -1,10 +1,10 @@
 // Lists of advisories, and acknowledging one.
 import { guarded, post } from "./api.js";
-import { button, byId, h, show, table } from "./dom.js";
+import { button, byId, folded, h, show, table } from "./dom.js";
 import { minute } from "./format.js";
 import { isOpen, needsAcknowledging, onState } from "./live.js";
 import { may, t } from "./page.js";
-import { adviceLine, mark, pastBadge, rank } from "./verdicts.js";
+import { advice, adviceLine, firstSentence, mark, pastBadge, rank, sentences } from "./verdicts.js";
 
 const dialog = byId("acknowledging");
 const form = dialog.querySelector("form");
@@ -24,6 +24,7 @@ function showChosen(present) {
   show(byId("acknowledging-what"),
     h("div.row", stands ? mark(chosen) : pastBadge(chosen.verdict), h("strong", chosen.title)),
     stands ? adviceLine(chosen) : h("p", t("now.has_ended")),
+    otherRisks(chosen),
     !stands && present && h("div.row", t("now.now_it_is"), mark(present), adviceLine(present)),
     acknowledged(chosen));
 }
@@ -50,25 +51,37 @@ export function acknowledgement(advisory) {
 
 // What is wrong in the main comes first. The sweep's risks stand for weeks, and must not bury it.
 const standing = (advisory) => (!isOpen(advisory) ? 3 : ({ plant: 0, risk: 2 }[advisory.kind] ?? 1));
-export const byUrgency = (a, b) => standing(a) - standing(b) || rank(a.verdict) - rank(b.verdict) || a.subject.localeCompare(b.subject);
+const byUrgency = (a, b) => standing(a) - standing(b) || rank(a.verdict) - rank(b.verdict) || a.subject.localeCompare(b.subject);
 
-/** A lost link ends all advice for one reason, which is then read and acknowledged once. */
-export function byReason(advisories) {
+/** A lost link ends all advice for one reason, and many of the sweep's risks call for one action. */
+function inCommon(advisory) {
+  if (advisory.verdict === "unknown") return advisory.advice;
+  return advisory.kind === "risk" ? firstSentence(advice(advisory)) : { subject: advisory.subject };
+}
+
+/** Those that say the same are read and acknowledged once. */
+export function grouped(advisories) {
   const groups = new Map();
-  for (const each of advisories) {
+  for (const each of [...advisories].sort(byUrgency)) {
     const seen = [each.acknowledged, ...each.comments].map((said) => said && [said.user, said.comment]);
-    const key = each.verdict === "unknown" ? JSON.stringify([each.advice, each.id === null, seen]) : each;
+    const key = JSON.stringify([each.verdict, inCommon(each), each.id === null, seen]);
     groups.set(key, [...groups.get(key) ?? [], each]);
   }
-  return [...groups.values()].map(([first, ...alike]) =>
-    (alike.length ? { ...first, alike, title: t("now.title_and_more", { title: first.title, count: alike.length }) } : first));
+  return [...groups.values()].map(([first, ...alike]) => {
+    const values = { title: first.title, count: alike.length };
+    const title = first.verdict === "unknown" ? t("now.title_and_more", values) : first.title;
+    return alike.length ? { ...first, alike, title } : first;
+  });
 }
+
+const otherRisks = ({ verdict, alike = [] }) =>
+  verdict !== "unknown" && folded(t("now.risks_that_call_for_the_same"), alike.map((each) => [h("strong", each.title), " ", sentences(advice(each))[1]]));
 
 /** What nobody has acknowledged is in bold. */
 export function currentTable(advisories, empty, ...moreColumns) {
   const columns = [
     [t("common.verdict"), mark],
-    [t("console.advice"), (each) => [h("p.subject", each.title), adviceLine(each)], "wide"],
+    [t("console.advice"), (each) => [h("p.subject", each.title), adviceLine(each), otherRisks(each)], "wide"],
     [t("console.acknowledged"), acknowledgement, "remarks"],
     ...moreColumns,
   ];

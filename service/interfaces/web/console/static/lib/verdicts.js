@@ -22,9 +22,12 @@ export function advice({ verdict, advice: text }) {
   return unbroken(opening && text.startsWith(opening) ? text.slice(opening.length).trim() : text);
 }
 
+export const firstSentence = (text) => text.match(/^.*?(?:\. |。|$)/s)[0];
+
 /** Advice says what to do first, so its first sentence stands out. */
 export function sentences(text) {
-  const [, first, rest] = text.match(/^(.*?(?:\. |。|$))(.*)$/s);
+  const first = firstSentence(text);
+  const rest = text.slice(first.length);
   return [h("span.lead", first), rest && h("span.rest", rest)];
 }
 

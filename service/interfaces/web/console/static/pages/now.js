@@ -1,4 +1,4 @@
-import { byReason, byUrgency, currentTable } from "../lib/advisories.js";
+import { currentTable, grouped } from "../lib/advisories.js";
 import { latestOnly } from "../lib/api.js";
 import { bullets, byId, folded, h, show } from "../lib/dom.js";
 import { moment, percent, pressure, seconds } from "../lib/format.js";
@@ -79,11 +79,11 @@ function cards(state) {
 }
 
 function openAdvisories(state) {
-  const open = state.advisories.filter((each) => isOpen(each) && !each.waiting).sort(byUrgency);
+  const open = grouped(state.advisories.filter((each) => isOpen(each) && !each.waiting));
   const more = open.filter((each) => each.kind === "risk").slice(MOST_RISKS);
   return [
-    currentTable(byReason(open.filter((each) => !more.includes(each))), t("console.nothing_needs_attention")),
-    more.length > 0 && h("p.apart", h("a", { href: "/advisories" }, unbroken(t("now.more_risks", { count: more.length })))),
+    currentTable(open.filter((each) => !more.includes(each)), t("console.nothing_needs_attention")),
+    more.length > 0 && h("p.apart", h("a", { href: "/advisories" }, unbroken(t("now.more_risks", { count: more.flatMap((each) => [each, ...each.alike ?? []]).length })))),
   ];
 }
 
