@@ -7,6 +7,9 @@ import pytest
 from surgewise.connectors.opcua import certificates
 from surgewise.connectors.private_files import make_private
 from surgewise.connectors.samples import ConnectorError
+from tests.support.systems import not_on_windows
+
+pytestmark = not_on_windows("The script needs a POSIX shell.")
 
 
 @pytest.fixture

@@ -7,8 +7,10 @@ from contextlib import closing
 from pathlib import PureWindowsPath
 
 from surgewise.service.store.copies import read_only_uri
+from tests.support.systems import not_on_windows
 
 
+@not_on_windows("It takes a POSIX path for a share.")
 def test_a_database_on_a_network_share_has_a_uri_that_sqlite_takes(tmp_path):
     assert read_only_uri(PureWindowsPath(r"\\nas\backups\a b.db")) == "file:////nas/backups/a%20b.db?mode=ro"
     assert read_only_uri(PureWindowsPath(r"C:\data\a.db")) == "file:///C:/data/a.db?mode=ro"

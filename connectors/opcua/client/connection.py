@@ -1,7 +1,6 @@
 """Opening and closing one connection, and saying in plain words why that failed."""
 
 import asyncio
-import os
 from collections.abc import AsyncIterator, Iterator
 from contextlib import (
     AbstractAsyncContextManager,
@@ -25,6 +24,7 @@ from surgewise.connectors.opcua.trust import check_trust
 from surgewise.connectors.opcua.values import status_name
 from surgewise.connectors.reasons import reason
 from surgewise.connectors.samples import ConnectorError
+from surgewise.connectors.socket_errors import cause_of
 
 # Best first. The deprecated SHA-1 policies are left out.
 _POLICIES = (
@@ -74,7 +74,7 @@ def _explain(error: Exception) -> str:
     if isinstance(error, ConnectionError):
         return reason("closed")
     if isinstance(error, OSError) and error.errno:
-        return reason("unreachable", cause=os.strerror(error.errno) if error.errno > 0 else error.strerror)
+        return reason("unreachable", cause=cause_of(error))
     return str(error) or type(error).__name__
 
 

@@ -1,7 +1,6 @@
 """Reverse connect (Part 6, 7.1.3): the server opens the connection, since its firewall lets nothing in."""
 
 import asyncio
-import os
 import struct
 from collections.abc import Callable
 from typing import Self, cast
@@ -11,6 +10,7 @@ from asyncua import ua
 
 from surgewise.connectors.reasons import reason
 from surgewise.connectors.samples import ConnectorError
+from surgewise.connectors.socket_errors import cause_of
 
 _WAIT_SECONDS = 70.0
 """Servers that found nobody listening call again as seldom as once a minute."""
@@ -74,7 +74,7 @@ class CallListener:
                 lambda: _Caller(self._callers, self._on_hello), url.hostname, url.port or 0
             )
         except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+            cause = cause_of(error)
             raise ConnectorError(reason("cannot_listen", address=self._address, cause=cause)) from None
         return self
 

@@ -1,6 +1,5 @@
 """An asyncua server that listens only where it is told, and can be stopped and started again."""
 
-import os
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
@@ -10,6 +9,7 @@ from asyncua.server.internal_server import InternalServer
 
 from surgewise.connectors.product import VERSION
 from surgewise.connectors.samples import ConnectorError
+from surgewise.connectors.socket_errors import cause_of
 
 _MAX_CONNECTIONS = 100
 _MAX_MESSAGE_BYTES = 16 * 2**20
@@ -55,8 +55,7 @@ class Listener(Server):  # type: ignore[misc]
         try:
             await sockets.start()
         except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
-            raise ConnectorError(f"OPC UA server: cannot listen at {self.url}: {cause}.") from None
+            raise ConnectorError(f"OPC UA server: cannot listen at {self.url}: {cause_of(error)}.") from None
         self.bserver, self._port = sockets, sockets.port
         self.set_endpoint(self.url)
         await self._setup_server_nodes()

@@ -37,7 +37,7 @@ def one_thread() -> Iterator[Pool]:
     try:
         yield Pool(executor.submit, 2)
     finally:
-        executor.shutdown(wait=False)
+        executor.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager

@@ -59,21 +59,19 @@ class Workers:
         self, jobs: Sequence[Callable[[], Result]], waiting: deque[int]
     ) -> Iterator[tuple[int, Result | Exception]]:
         running: dict[Future[Result], int] = {}
-        try:
-            while waiting or running:
-                if self._cancelled():
-                    raise SweepCancelledError
-                while waiting and len(running) < self._opened().capacity:
-                    index = waiting.popleft()
-                    running[self._submit(jobs[index])] = index
-                finished = wait(running, _LOOK_EVERY, FIRST_COMPLETED).done
-                self._opened().check(finished)
-                for future in finished:
-                    error = future.exception()
-                    yield running.pop(future), error if isinstance(error, Exception) else future.result()
-        finally:
-            for future in running:
-                future.cancel()
+        # What is left when this fails is cancelled as the pool closes. Cancelling it here would race with
+        # a process pool that sets an error on each, and end that pool's thread with a traceback.
+        while waiting or running:
+            if self._cancelled():
+                raise SweepCancelledError
+            while waiting and len(running) < self._opened().capacity:
+                index = waiting.popleft()
+                running[self._submit(jobs[index])] = index
+            finished = wait(running, _LOOK_EVERY, FIRST_COMPLETED).done
+            self._opened().check(finished)
+            for future in finished:
+                error = future.exception()
+                yield running.pop(future), error if isinstance(error, Exception) else future.result()
 
     def _submit(self, job: Callable[[], Result]) -> Future[Result]:
         try:

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 import socket
 import ssl
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from typing import Self
 import uvicorn
 
 from surgewise.connectors.samples import ConnectorError
+from surgewise.connectors.socket_errors import cause_of
 from surgewise.service.application.users.accounts import any_users
 from surgewise.service.interfaces.web.app import application
 from surgewise.service.interfaces.web.settings import WebSettings, is_loopback
@@ -101,10 +101,9 @@ def _listen(host: str, port: int) -> socket.socket:
     try:
         listener = socket.create_server((host, port), family=family)
     except (OSError, OverflowError) as error:
-        code = getattr(error, "errno", None)
-        cause = os.strerror(code) if code and code > 0 else str(error).rstrip(".")
         raise ConnectorError(
-            f"The console cannot listen on {host} port {port}: {cause}. Choose another address or port."
+            f"The console cannot listen on {host} port {port}: {cause_of(error)}. "
+            "Choose another address or port."
         ) from None
     # Connections inherit it. Without it, a reply's body waits 40 ms behind its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -13,6 +13,7 @@ from surgewise.connectors.opcua.settings import ServerSettings
 from surgewise.connectors.samples import ConnectorError
 from tests.connectors.opcua.advisory_service import FIELDS, Hmi, Service
 from tests.support.opcua import eventually
+from tests.support.systems import not_on_windows
 
 pytestmark = pytest.mark.anyio
 
@@ -424,6 +425,7 @@ async def test_one_client_cannot_use_up_what_all_share(service):
         assert (await hmi.event()).Severity == 900
 
 
+@not_on_windows("It counts on a send that the system takes only in part.")
 async def test_a_client_that_stops_reading_is_dropped_and_no_other(service, hmi, monkeypatch):
     monkeypatch.setattr(connections, "_MOST_UNSENT_BYTES", 1000)
     client = Client(service.server.endpoint, 30, watchdog_intervall=1000)

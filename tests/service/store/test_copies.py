@@ -1,7 +1,6 @@
 import os
 import re
 import shutil
-import signal
 import sqlite3
 import subprocess
 import sys
@@ -62,7 +61,7 @@ def test_a_restore_makes_a_new_folder_and_mends_a_ruined_one(tmp_path, folder, b
 def test_a_backup_is_private_and_replaces_nothing(folder, backup):
     ran = surgewise("backup", backup, "--data-dir", folder)
     assert (ran.status, "would replace" in ran.err) == (2, True)
-    assert backup.stat().st_mode & 0o077 == 0
+    assert sys.platform == "win32" or backup.stat().st_mode & 0o077 == 0
 
 
 def test_a_mistyped_folder_is_not_backed_up_as_an_empty_one(tmp_path):
@@ -103,10 +102,10 @@ def test_a_database_from_a_newer_surgewise_is_refused_and_left_as_it_is(folder):
 
 
 KILLED_MIDWAY = """
-import os, signal, sys
+import os, sys, psutil
 from pathlib import Path
 from surgewise.service.store import copies
-os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)
+os.fsync = lambda _: psutil.Process().kill()
 copies.back_up(Path(sys.argv[1]), Path(sys.argv[2]))
 """
 
@@ -116,7 +115,8 @@ def test_a_killed_backup_leaves_no_partial_copy(tmp_path, folder):
     # The cleaner shares the standard error, so this waits for it too.
     command = [sys.executable, "-c", KILLED_MIDWAY, folder, target / "copy.db"]
     killed = subprocess.run(command, capture_output=True, check=False)
-    assert (killed.returncode, list(target.iterdir())) == (-signal.SIGKILL, [])
+    assert killed.returncode
+    assert (killed.stderr, list(target.iterdir())) == (b"", [])
 
 
 def test_the_next_backup_removes_what_a_power_cut_left_but_not_one_under_way(tmp_path, folder):

@@ -12,6 +12,7 @@ from surgewise.service.store.database import Database, StoreError
 from surgewise.service.store.folder_lock import sole_use_of
 from tests.support.command import surgewise
 from tests.support.short_main import write_site
+from tests.support.systems import deletes_open_files
 
 LOSSES = {
     "emptied": lambda database: os.truncate(database.path, 0),
@@ -44,13 +45,14 @@ def test_the_service_does_not_start_on_a_lost_database_until_it_is_restored(tmp_
         assert users.count(restored) == 1
 
 
-@pytest.mark.parametrize("loss", LOSSES)
+@pytest.mark.parametrize("loss", ["emptied", pytest.param("deleted", marks=deletes_open_files)])
 def test_an_open_database_notices_at_once(database, loss):
     LOSSES[loss](database)
     with pytest.raises(StoreError, match=f"has been {loss}"):
         users.count(database)
 
 
+@deletes_open_files
 def test_a_new_folder_in_place_of_the_old_one_is_not_taken_for_it(database):
     shutil.rmtree(database.folder)
     Database(database.folder).close()

@@ -2,7 +2,6 @@
 
 import os
 import socket
-import sys
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -21,6 +20,7 @@ from surgewise.service.application.sweeps.workers import SweepCancelledError, wo
 from surgewise.service.store import sweeps
 from surgewise.service.store.database import Database, StoreError
 from tests.support.sweeps import gravity_main, site_of
+from tests.support.systems import not_on_windows
 
 SITE = site_of(gravity_main(tank=True))
 STATES = {"live": SITE.network.changed("TANK", in_service=False)}
@@ -37,7 +37,7 @@ def database(tmp_path):
         yield opened
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has priority classes in place of niceness.")
+@not_on_windows("Windows has priority classes in place of niceness.")
 def test_background_workers_yield_to_everything_and_outlive_a_job_that_kills_one():
     jobs = [partial(os.nice, 0), partial(os._exit, 1), partial(int, "x"), partial(abs, -3)]
     with workers_for(2, None, background=True) as pool:

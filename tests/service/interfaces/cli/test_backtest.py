@@ -28,7 +28,7 @@ def test_the_timeline_is_in_order_with_zoned_times(files):
 def test_the_summary_and_the_report_name_the_missing_tag_and_the_limit_that_was_exceeded(files, tmp_path):
     ran = surgewise("backtest", *files, "--report", tmp_path / "report.html")
     assert ran.status == 0
-    for text in (ran.out, (tmp_path / "report.html").read_text()):
+    for text in (ran.out, (tmp_path / "report.html").read_text("utf-8")):
         assert "These tags are not in the files, so they count as lost: PT-MID." in text
         assert "4+000" in text
 

@@ -17,6 +17,7 @@ from tests.support.opcua import eventually
 from tests.support.processes import ServiceProcess
 from tests.support.running import running, says, site_file
 from tests.support.short_main import short_site
+from tests.support.systems import deletes_open_files
 
 pytestmark = pytest.mark.anyio
 LOSSES = {
@@ -25,7 +26,7 @@ LOSSES = {
 }
 
 
-@pytest.mark.parametrize("loss", LOSSES)
+@pytest.mark.parametrize("loss", ["emptied", pytest.param("deleted", marks=deletes_open_files)])
 async def test_it_is_logged_the_advice_ends_and_nobody_gets_in(tmp_path, plant, caplog, loss):
     async with (
         running(site_file(tmp_path, plant.endpoint), OPEN_TO_ALL) as service,

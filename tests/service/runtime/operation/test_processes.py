@@ -5,7 +5,6 @@ import hashlib
 import json
 import random
 import ssl
-import sys
 
 import pytest
 
@@ -19,8 +18,9 @@ from tests.support.processes import ServiceProcess, until
 from tests.support.read_once import read_tags
 from tests.support.receiver import Receiver
 from tests.support.running import site_file
+from tests.support.systems import not_on_windows
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+pytestmark = not_on_windows("needs POSIX signals")
 TOKEN = "token-for-the-webhook"
 
 
