@@ -3,6 +3,7 @@
 import logging
 import os
 import sqlite3
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
@@ -159,8 +160,11 @@ def _create(path: Path) -> None:
                 _upgrade(db, 0)
                 db.commit()
                 db.execute("PRAGMA journal_mode = WAL")
+            # Each keeps one that another process has just made. Windows could not remove the link's
+            # first name once that process had opened the second.
+            put_in_place = os.rename if sys.platform == "win32" else os.link
             try:
-                os.link(new, path)  # Unlike a rename, it keeps one that another process has just made.
+                put_in_place(new, path)
             except OSError:
                 if not path.exists():
                     new.rename(path)

@@ -66,5 +66,5 @@ async def test_a_wait_in_vain_says_who_called_instead(monkeypatch):
 async def test_a_port_in_use_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"opc.tcp://127.0.0.1:{taken.getsockname()[1]}"
-        with pytest.raises(ConnectorError, match=f"cannot listen at {address} .*(in use|one usage)"):
+        with pytest.raises(ConnectorError, match=f"cannot listen at {address} .*(in use|10048)"):
             await CallListener(address, PLANT).__aenter__()
