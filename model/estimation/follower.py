@@ -24,6 +24,9 @@ _ALLOWANCE = 1.15
 """On the model's swing, for its wave speeds and its coarse grid."""
 _ALLOWANCE_FROM_A_SWING = 1.6
 """The same if it was started from a plant that was swinging, and so has the wrong gas in its vessels."""
+_IN_A_FRONT = 0.2
+"""Of the largest swing, that counts even beside a reservoir. The swing moves no head there, but it changes
+the flow that an event stops, and so the event's front, which arrives undiminished."""
 _UNTOLD_MOVE_TAKES = 10.0
 _LONGEST_LAG = 30.0
 _SURPRISE_LASTS = 60.0
@@ -99,7 +102,7 @@ class SwingFollower:
             self._allowance = _ALLOWANCE_FROM_A_SWING
         swing: Floats = self._allowance * twin.amplitudes + more * self._shape
         self.largest = float(swing.max())
-        return swing
+        return np.maximum(swing, np.minimum(swing.max(axis=1, keepdims=True), _IN_A_FRONT * self.largest))
 
     def heads(self, doubted: Sequence[int]) -> Floats:
         """How far each node is from rest now. A surge that the gauges have failed to show is scaled down."""

@@ -14,3 +14,12 @@ def test_no_safe_is_false_and_there_is_nearly_always_an_answer():
     assert counts["safe"] > 0 < counts["broken"]
     assert counts["false safe"] == 0
     assert counts["answered"] >= 0.95 * counts["due"]
+
+
+@pytest.mark.slow
+def test_a_trip_amid_a_swing_is_not_safe_if_its_front_breaks_a_limit_beside_the_reservoir():
+    shift = Shift(310, strokes=False)
+    as_p3_starts = [each for each in shift.judged(shift.backtest().timeline) if each.time == 372]
+    (trip,) = (each for each in as_p3_starts if each.subject == "trip-one")
+    assert trip.room < 0
+    assert trip.answer.verdict == "caution"
