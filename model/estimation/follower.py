@@ -47,6 +47,7 @@ class SwingFollower:
         self.largest = self.unexpected = 0.0
         """Metres: of the whole swing, and of what the gauges show beyond the model's."""
         self._allowance = _ALLOWANCE
+        self._surely_biased: Sequence[int] = ()
         self._remembered, self._remembered_at = 0.0, -inf
         self._watched_since, self._surprised_at = inf, -inf
 
@@ -86,7 +87,11 @@ class SwingFollower:
         self._departures = self._departures or Departures(self._fit.gauges, self._fit.network, memory)
         self.expected = twin.at_gauges()
         self._departures.add(time, steady, self.expected, twin, shut_in)
-        *_, second, self.unexpected = sorted([0.0, 0.0, *self._departures.unexpected(biased).tolist()])
+        if time - self._watched_since >= twin.round_trip:
+            self._surely_biased = biased
+        # Until a wave has had time to come back, the crest of an older swing looks just like a bias.
+        wrong = [index for index in biased if index in self._surely_biased]
+        *_, second, self.unexpected = sorted([0.0, 0.0, *self._departures.unexpected(wrong).tolist()])
         amplitude, age = float(twin.amplitudes.max()), time - twin.began
         if second > max(amplitude, _QUIET) and time - self._watched_since > memory:
             self._surprised_at = time

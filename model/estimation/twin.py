@@ -52,6 +52,7 @@ class Twin:
         )
         self.period = max(4 * travel_time, 2 * pi * sqrt(model.inertance * area))
         """Of the slowest oscillation."""
+        self.round_trip = 2 * travel_time
         self.stores_water = self.period > 4 * travel_time
         """Whether that is the oscillation of a tank or a vessel, and not of the wave."""
         self.inertance, self.impedance = model.inertance, model.inertance / travel_time

@@ -80,6 +80,14 @@ def test_a_biased_gauge_is_healthy_again_only_once_most_of_its_error_has_gone(tm
     assert played.answer(instrument("PT-END"), 399).verdict == verdict
 
 
+def test_a_crest_that_is_there_at_the_first_look_is_not_passed_over_as_a_bias(tmp_path):
+    true = simulate(80, [(0, 1.0), (10, 1.0), (20, 0.2)])
+    crest = int(np.argmax(true["PT-END"]))
+    assert true["PT-END"][crest] > RATING
+    record = noisy({name: true[name][crest:] for name in ("LT", "PT-END", "ZT")})
+    assert SAFE not in Played(tmp_path, record).verdicts(0, 10)
+
+
 def test_a_valve_that_opens_under_a_stuck_position_ends_the_safe(tmp_path):
     true = simulate(260, OPENED)
     record = noisy(true)
