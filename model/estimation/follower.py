@@ -87,11 +87,7 @@ class SwingFollower:
         self._departures = self._departures or Departures(self._fit.gauges, self._fit.network, memory)
         self.expected = twin.at_gauges()
         self._departures.add(time, steady, self.expected, twin, shut_in)
-        if time - self._watched_since >= twin.round_trip:
-            self._surely_biased = biased
-        # Until a wave has had time to come back, the crest of an older swing looks just like a bias.
-        wrong = [index for index in biased if index in self._surely_biased]
-        *_, second, self.unexpected = sorted([0.0, 0.0, *self._departures.unexpected(wrong).tolist()])
+        *_, second, self.unexpected = sorted([0.0, 0.0, *self._departures.unexpected(biased).tolist()])
         amplitude, age = float(twin.amplitudes.max()), time - twin.began
         if second > max(amplitude, _QUIET) and time - self._watched_since > memory:
             self._surprised_at = time
@@ -102,7 +98,7 @@ class SwingFollower:
             twin = self._start_twin(time, values)
         # After half a period a gauge has shown the swing's whole height.
         by_trends = self._by_trends(time, twin) if time - self._watched_since < twin.period / 2 else 0.0
-        more = max(self.unexpected, by_trends, self._still_remembered(time))
+        more = max(self.unexpected, by_trends, self._still_remembered(time), self._crest(time, biased, twin))
         if twin.stores_water and time - twin.began < twin.period / 4 and more > SETTLED:
             self._allowance = _ALLOWANCE_FROM_A_SWING
         swing: Floats = self._allowance * twin.amplitudes + more * self._shape
@@ -126,6 +122,15 @@ class SwingFollower:
         heights = self._averages.expected_heights(twin.period / 2)
         metres = self._by_trends(time, twin)
         return np.maximum(heights, metres * np.where(self._is_flow, 1 / twin.slow_impedance, 1.0))
+
+    def _crest(self, time: float, biased: Sequence[int], twin: Twin) -> float:
+        """Metres. Until a wave has had time to come back, the crest of an older swing looks like a bias."""
+        assert self._departures
+        if time - self._watched_since >= twin.round_trip:
+            self._surely_biased = biased
+            return 0.0
+        wrong = [index for index in biased if index in self._surely_biased]
+        return float(self._departures.unexpected(wrong).max(initial=0.0))
 
     def _by_trends(self, time: float, twin: Twin) -> float:
         """Metres of a swing that began before the plant was watched, which the model knows nothing of."""
