@@ -246,9 +246,9 @@ class Runner:
         try:
             on_grid = replace(scenario, time_step=aligned(step, self.network_at(sample)))
             model, points = self._model(sample, on_grid)
+            simulation = Simulation(model, scenario.events, cavities=False)
         except (NoSteadyStateError, InputError) as error:
             return self._without_a_start(sample, error)
-        simulation = Simulation(model, scenario.events, cavities=False)
         seconds = 0.0
         if simulation.events:
             seconds = max(event.end for event in simulation.events) + self.settling_period(sample, step)

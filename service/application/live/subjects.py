@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from surgewise.config.site import Check, Site
-from surgewise.model.core.errors import InputError
+from surgewise.model.core.errors import InputError, NoSteadyStateError
 from surgewise.model.core.findings import Verdict
 from surgewise.model.devices.valve import Valve
 from surgewise.model.estimation.validity import EstimateChange, Validity
@@ -79,7 +79,7 @@ class Subject(ABC):
         start = start.about(self.targets)
         try:
             return self._work_out(start)
-        except InputError as error:
+        except (InputError, NoSteadyStateError) as error:
             return self.refused(start, unknown([verbatim(str(error))]))
 
     def refused(self, start: StartingPoint, answer: Answer) -> Worked:

@@ -8,6 +8,7 @@ from surgewise.model.core.errors import InputError
 from surgewise.model.core.findings import Verdict
 from surgewise.model.core.scenario import Action, Event, Scenario
 from surgewise.model.core.water import GRAVITY, circle_area
+from surgewise.model.devices.air_vessel import AirVessel
 from surgewise.model.devices.regulating_valve import Holds, RegulatingValve
 from surgewise.model.devices.valve import StrokeShape
 from surgewise.model.evaluation.assessment import assess
@@ -16,6 +17,7 @@ from surgewise.model.evaluation.uncertainty import Uncertainty
 from surgewise.model.studies.strokes.advice import advise
 from surgewise.model.studies.strokes.moves import paced
 from surgewise.model.studies.strokes.results import StrokeAdvice
+from tests.model import mains
 from tests.model.studies.strokes.mains import BORE, bare, high_drop, line
 
 LINEAR, TWO_STAGE, STOP_AND_GO = StrokeShape
@@ -152,3 +154,10 @@ def test_a_move_that_cannot_be_made_is_refused(valve, key, to, message):
     network = line(valve=valve)
     with pytest.raises(InputError, match=message):
         advise(network, bare(network), key, to)
+
+
+def test_a_vessel_that_the_head_cannot_hold_gives_no_advice_and_no_error():
+    vessel = AirVessel(id="T", node="END", bottom=mains.HEAD + 20, diameter=2, length=3, water_depth=1)
+    network = mains.line(vessel)
+    advice = advise(network, criteria_for(network), "V", 0.0, uncertainty=Uncertainty())
+    assert (advice.verdict, advice.finding.rule) == ("unknown", "no_steady_state")
