@@ -103,7 +103,8 @@ class SwingFollower:
             self._allowance = _ALLOWANCE_FROM_A_SWING
         swing: Floats = self._allowance * twin.amplitudes + more * self._shape
         self.largest = float(swing.max())
-        return np.maximum(swing, np.minimum(swing.max(axis=1, keepdims=True), _IN_A_FRONT * self.largest))
+        least = np.minimum(swing.max(axis=1, keepdims=True), _IN_A_FRONT * self.largest)
+        return swing.clip(min=least)
 
     def heads(self, doubted: Sequence[int]) -> Floats:
         """How far each node is from rest now. A surge that the gauges have failed to show is scaled down."""
