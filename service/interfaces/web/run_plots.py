@@ -26,10 +26,17 @@ def route_number(design: Network, element: str) -> int:
     return listed.index(past) if past in listed else 0
 
 
-def envelope_json(run: Run, criteria: Criteria, route: Route, view: View, formatter: Formatter) -> Document:
+def envelope_json(
+    run: Run,
+    criteria: Criteria,
+    route: Route,
+    view: View,
+    formatter: Formatter,
+    breaks_at: float | None = None,
+) -> Document:
     return {
         "figure": envelope_figure(run, criteria, route, formatter, view=view),
-        "wave": wave_frames(run, route, formatter, view),
+        "wave": wave_frames(run, route, formatter, view, breaks_at),
         "legs": _legs(run, LongSection(run.network, route, formatter, view)),
     }
 

@@ -17,13 +17,18 @@ WAVE_RECORDING = Recording(spread=200)
 _MOST_FRAMES = 400
 
 
-def wave_frames(run: Run, route: Route, formatter: Formatter, view: View = "head") -> dict[str, Any]:
+def wave_frames(
+    run: Run, route: Route, formatter: Formatter, view: View = "head", breaks_at: float | None = None
+) -> dict[str, Any]:
     """`trace` goes on top of the envelope's figure. Its `y` at each of `times` is that row of `frames`.
 
     The run needs WAVE_RECORDING. Frames are samples: the envelope under them holds the peaks.
     """
     section, series = LongSection(run.network, route, formatter, view), run.series
     rows = _rows_to_show(run)
+    if breaks_at is not None:
+        # In a long run the even steps can pass over the whole of the first crest.
+        rows = sorted({*rows, int(np.searchsorted(series.times[:-1], breaks_at - 1e-9))})
     along, elevation, heads = [], [], []
     for leg, pipe in section.pipes:
         if pipe.id in series.along:

@@ -132,7 +132,7 @@ def envelope(
     """A Plotly figure along a route, the frames of the wave on it, and where each pipe lies on its x axis."""
     response, run = _finished(service, id)
     way = route_at(response.start.basis.site.network, route)
-    return envelope_json(run, response.start.criteria, way, view, formatter)
+    return envelope_json(run, response.start.criteria, way, view, formatter, response.breaks_at)
 
 
 @router.get("/what-ifs/{id}/history", dependencies=[VIEWERS])

@@ -107,8 +107,7 @@ def test_a_fresh_answer_shows_at_once_with_when_its_limit_breaks(gravity, visit)
     expect(page.locator("#history .legend")).to_contain_text("Limit first broken")
     page.get_by_role("button", name="Limit first broken").click()
     wave = "Math.max(...document.getElementById('envelope').data.at(-1).y)"
-    # The first frame from then on. How far past the limit that is depends on the length of the run.
-    until(lambda: page.evaluate(wave) > 80)
+    until(lambda: page.evaluate(wave) >= 80)
     expect(page.locator("#time-shown")).to_have_text(re.compile(r"(0\.[3-9]|1\.0) s"))
 
     page.get_by_label("Place").select_option("MAIN")

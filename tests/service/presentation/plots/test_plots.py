@@ -158,3 +158,10 @@ def test_a_route_with_no_devices_has_no_strip_for_them():
     bare = replace(NETWORK, devices=())
     layout = profile_figure(bare, CRITERIA, routes(bare)[0], FORMATTER)["layout"]
     assert "y2" not in json.dumps(layout)
+
+
+def test_the_moment_at_which_a_limit_breaks_has_a_frame(run):
+    usual = wave_frames(run, ROUTE, FORMATTER)["times"]
+    between = next(time for time in run.series.times if np.abs(np.array(usual) - time).min() > 0.01)
+    shown = wave_frames(run, ROUTE, FORMATTER, breaks_at=between)["times"]
+    assert shown == pytest.approx(sorted([*usual, between]))
