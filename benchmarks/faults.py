@@ -48,7 +48,7 @@ def main() -> int:
     for cause, seconds in sorted(audit.safe_outlived.items()):
         print(f"  {cause:30}{seconds:5.1f}")
     print("Longest until advice returned, in seconds from listening again")
-    for victim in ("plant", "service"):
+    for victim in ("plant", "service", "influxd"):
         times = [seconds for victims, seconds in rig.returns if victim in victims]
         print(f"  {victim:30}{max(times, default=0):5.1f}   of {len(times)}")
     met = (
